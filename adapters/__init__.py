@@ -1,0 +1,1 @@
+"""Everything that connects the detectors to files, programs and other libraries."""

@@ -1,0 +1,1 @@
+"""Streaming change-point detection with a stated false-alarm rate."""
