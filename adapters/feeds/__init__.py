@@ -1,0 +1,1 @@
+"""Bytes -> lines -> records, by the same code for a finished file and a growing one. Internal."""

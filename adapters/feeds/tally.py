@@ -1,0 +1,43 @@
+"""What a feed has yielded so far, so that reading nothing is never taken for finding nothing."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cpmonitor.adapters.feeds.records import Records
+from cpmonitor.adapters.text import counted, listed, quoted
+
+
+@dataclass
+class Tally:
+    """Counts of rows, of lines with a problem, and of the numbers in each column."""
+
+    rows: int = 0
+    bad_lines: int = 0
+    numbers: dict[str, int] = field(default_factory=dict)
+    has_times: bool = False
+
+    def add(self, records: Records) -> None:
+        """Count a batch."""
+        self.rows += records.size
+        self.bad_lines += len({problem.line for problem in records.problems})
+        self.has_times = self.has_times or any(records.times or ())
+        if records.size:
+            for name, column in records.values.items():
+                self.numbers[name] = self.numbers.get(name, 0) + int(np.count_nonzero(~np.isnan(column)))
+
+    def complaint(self, time: str | None) -> str | None:
+        """Why the lines so far are not what was asked for, if they are not. `time` names the time column."""
+        if self.bad_lines and not self.rows:
+            return (
+                f"no row could be read ({counted(self.bad_lines, 'bad line')}); "
+                "expected CSV with its header in the first line, or JSON Lines"
+            )
+        if empty := [name for name, count in self.numbers.items() if not count]:
+            return (
+                f"no number in {listed(empty)} in {counted(self.rows, 'row')}; "
+                "check the name, and that values are plain numbers such as 1234.5"
+            )
+        if time is not None and self.rows and not self.has_times:
+            return f"no time in {quoted(time)} in {counted(self.rows, 'row')}; check the name"
+        return None

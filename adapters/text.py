@@ -1,0 +1,35 @@
+"""Wording shared by messages, tables and logs."""
+
+import difflib
+from collections.abc import Iterable
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that users' text cannot steer a terminal or forge a line."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def quoted(text: str, most: int = 60) -> str:
+    """Users' text, quoted and short enough to stand in a message."""
+    return repr(text if len(text) <= most else text[:most] + "...")
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """The first few of some names."""
+    names = list(names)
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun: '1 row', '2,000 rows'."""
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The remedy for a name that is not among the known ones."""
+    by_folded = {other.casefold(): other for other in known}
+    near = difflib.get_close_matches(name.casefold(), by_folded, n=1)
+    return (
+        f"did you mean {quoted(by_folded[near[0]])}?" if near else f"choose from {listed(by_folded.values())}"
+    )
