@@ -1,0 +1,87 @@
+"""The alert object."""
+
+import dataclasses
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+from cpmonitor import Change
+from cpmonitor.adapters.text import printable
+
+Alert: TypeAlias = dict[str, Any]
+
+
+def change_alert(
+    change: Change,
+    *,
+    feed: str,
+    field: str,
+    keys: Mapping[str, str],
+    row: int,
+    time: str | None,
+    location_time: str | None,
+) -> Alert:
+    """The alert for a change that the feed's `row`-th row raised."""
+    # The row tells apart the events of one feed, also when a stream starts anew and its index does too.
+    # The time and the medians tell apart other data under the same feed name.
+    medians = [float(change.before.median), float(change.after.median)]
+    identity = [feed, field, sorted(keys.items()), row, change.index, change.location, time, medians]
+    before, after = figures(
+        *(getattr(side, figure_name(change.kind)) for side in (change.before, change.after))
+    )
+    moved = "changed" if change.kind == "shape" else "went " + change.direction
+    message = (
+        f"{feed}: the {change.kind} of {stream_name(field, keys)} {moved} "
+        f"at {location_time or f'index {change.location}'} "
+        f"({figure_name(change.kind)} {before} to {after}), noticed at {time or f'index {change.index}'}."
+    )
+    return {
+        "id": hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:32],
+        "type": "change",
+        "feed": feed,
+        "field": field,
+        "keys": dict(keys),
+        "message": printable(message),
+        "time": time,
+        "location_time": location_time,
+        **dataclasses.asdict(change, dict_factory=_finite_or_null),
+    }
+
+
+def to_json(alert: Alert) -> str:
+    """One line of strict JSON, in ASCII."""
+    return json.dumps(alert, allow_nan=False)
+
+
+def stream_name(field: str, keys: Mapping[str, str]) -> str:
+    """'diameter', or 'diameter [machine=A]'."""
+    return f"{field} [{', '.join(f'{name}={key}' for name, key in keys.items())}]" if keys else field
+
+
+def figure_name(kind: str) -> str:
+    """The figure of `before` and `after` to show. The median would not move on pass/fail data."""
+    return "spread" if kind == "spread" else "mean"
+
+
+def figures(before: float | None, after: float | None) -> tuple[str, str]:
+    """Two figures, with enough digits to show their difference."""
+    digits = 4
+    if before and after and 0 < (gap := abs(after - before)) < math.inf:
+        digits = min(15, max(digits, 2 + math.ceil(math.log10(max(abs(before), abs(after)) / gap))))
+
+    def show(figure: float | None) -> str:
+        if figure is None or not math.isfinite(figure):
+            return "n/a"
+        return f"{float(f'{figure:.{digits}g}'):.15g}"
+
+    return show(before), show(after)
+
+
+def _finite_or_null(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON has no infinity or NaN."""
+    return {
+        name: None if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in fields
+    }
