@@ -1,0 +1,1 @@
+"""`cpmonitor run`: config, tailing, state and alert sinks. Internal."""
