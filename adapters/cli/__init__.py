@@ -1,0 +1,20 @@
+"""The `cpmonitor` command. Each subcommand imports its machinery when it runs, to keep the start quick."""
+
+import io
+import sys
+
+import click
+
+from cpmonitor.adapters.cli.run import run
+from cpmonitor.adapters.cli.scan import scan
+
+__all__ = ["main"]
+
+
+@click.group(commands=[scan, run], context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="cpmonitor")
+def main() -> None:
+    """Find changes in streams of measurements, at a false-alarm rate that you state."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A column name that the terminal's code page lacks must not cost an alert.
+        sys.stdout.reconfigure(errors="backslashreplace")
