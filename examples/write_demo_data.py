@@ -1,0 +1,68 @@
+"""Write the files that config.yaml reads, and reset the demo so that it raises its alerts again.
+
+    python examples/write_demo_data.py
+    cpmonitor run config.yaml --once
+
+Needs statsmodels (the `demo` extra), which carries the Nile series. That series is in the public domain:
+G. W. Cobb (1978), "The problem of the Nile: conditional solution to a changepoint problem",
+Biometrika 65(2), 243-251.
+"""
+
+import json
+import random
+import sys
+from datetime import datetime, timedelta
+from importlib.util import find_spec
+from pathlib import Path
+
+FOLDER = Path(__file__).resolve().parent.parent / ".cpmonitor" / "demo"
+
+SHIFT_START = datetime(2025, 3, 3, 6, 0)
+SHIFT_END = datetime(2025, 3, 3, 22, 0)
+DIE_SLIPS = datetime(2025, 3, 3, 12, 0)
+PRESSURE_DROPS = datetime(2025, 3, 3, 17, 30)
+
+
+def write_nile(path: Path) -> None:
+    """Copy the series out of statsmodels, without the wait of importing it."""
+    package = find_spec("statsmodels")
+    if package is None or package.origin is None:
+        sys.exit("The Nile series comes from statsmodels: pip install statsmodels")
+    path.write_text((Path(package.origin).parent / "datasets/nile/nile.csv").read_text().rstrip() + "\n")
+
+
+def write_simulated_line(path: Path) -> None:
+    """Two presses that each make a ring a minute, and each develop one fault."""
+    noise = random.Random(1)
+    with path.open("w") as file:
+        now = SHIFT_START
+        while now < SHIFT_END:
+            for machine in "AB":
+                diameter = 74.015 if machine == "B" and now >= DIE_SLIPS else 74.0
+                force = 117.0 if machine == "A" and now >= PRESSURE_DROPS else 120.0
+                row = {
+                    "timestamp": now.isoformat(),
+                    "machine": machine,
+                    "diameter": round(noise.gauss(diameter, 0.01), 4),
+                    "force": round(noise.gauss(force, 2.0), 2),
+                }
+                print(json.dumps(row), file=file)
+            now += timedelta(minutes=1)
+
+
+def main() -> None:
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    for earlier in [FOLDER / "alerts.jsonl", *FOLDER.glob("state.db*")]:
+        earlier.unlink(missing_ok=True)
+    write_nile(FOLDER / "nile.csv")
+    write_simulated_line(FOLDER / "simulated-line.jsonl")
+    print(f"Wrote the demo's input to {FOLDER}")
+    print("  nile.csv: the real yearly flow of the Nile (Cobb 1978), which fell around 1899")
+    print(
+        f"  simulated-line.jsonl: two simulated presses; B's diameter rises at {DIE_SLIPS:%H:%M} "
+        f"and A's force drops at {PRESSURE_DROPS:%H:%M}"
+    )
+
+
+if __name__ == "__main__":
+    main()
