@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from setuptools import setup
+from Cython.Build import cythonize
+from setuptools import Extension, setup
 
 
 def packages(folder: str, name: str) -> list[str]:
@@ -11,7 +12,21 @@ def packages(folder: str, name: str) -> list[str]:
     return [".".join((name, *init.parent.parts[1:])) for init in inits]
 
 
+kernel = Path("cpmonitor/kernel")
+native = Extension(
+    "cpmonitor._native",
+    sources=["cpmonitor/_native.pyx", *sorted(path.as_posix() for path in kernel.glob("*.c"))],
+    depends=sorted(path.as_posix() for path in kernel.glob("*.h")),
+    include_dirs=["cpmonitor"],
+    # Without fused operations that the source does not ask for, every CPU rounds alike.
+    extra_compile_args=["-O3", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden", "-g0"],
+)
+extensions = cythonize([native], build_dir="build/cython")
+for extension in extensions:
+    extension.optional = True  # where nothing compiles, the NumPy engine takes over
+
 setup(
+    ext_modules=extensions,
     packages=packages("cpmonitor", "cpmonitor") + packages("adapters", "cpmonitor.adapters"),
     package_dir={"cpmonitor": "cpmonitor", "cpmonitor.adapters": "adapters"},
     package_data={"": ["py.typed", "*.pyi", "*.json"]},

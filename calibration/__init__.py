@@ -1,0 +1,1 @@
+"""Regenerates the tables in cpmonitor/tables."""

@@ -1,0 +1,85 @@
+"""What a detector reports."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from cpmonitor._values import Floats
+
+Kind = Literal["level", "spread", "shape"]
+Direction = Literal["up", "down"]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The readings on one side of a change, in the data's units.
+
+    ``spread`` is the standard deviation. It and ``mean`` leave out infinite readings.
+    """
+
+    n: int
+    mean: float
+    median: float
+    spread: float
+
+
+@dataclass(frozen=True)
+class Change:
+    """One change. Positions are 0-based and count every value passed in, missing ones too."""
+
+    #: The value that raised the alarm.
+    index: int
+    #: The first value of the new regime.
+    location: int
+    #: Wbar of the window at the alarm, or Wmax for ``test="wmax"``.
+    statistic: float
+    #: Of that statistic in that window alone.
+    pvalue: float
+    kind: Kind
+    #: Of the spread if that is what changed, otherwise of the level.
+    direction: Direction
+    before: Summary
+    after: Summary
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """What a detector has learned about a stream's serial dependence."""
+
+    #: Weights of the previous readings, latest first, whose sum is taken from each reading before it is ranked.
+    coefficients: tuple[float, ...]
+    #: Mean number of samples for which a reading is held. Each reading is ranked once.
+    hold: float
+    #: Factor on the thresholds for the dependence that is left.
+    inflation: float
+
+    def __str__(self) -> str:
+        parts = []
+        if self.hold > 1:
+            parts.append(f"readings held for {self.hold:.3g} samples")
+        if self.coefficients:
+            weights = ", ".join(f"{weight:.2f}" for weight in self.coefficients)
+            parts.append(f"autoregression of order {len(self.coefficients)} ({weights})")
+        if self.inflation != 1:
+            parts.append(f"thresholds × {self.inflation:.2f}")
+        return "; ".join(parts) or "none"
+
+
+def summarise(values: Floats) -> Summary:
+    ordered, n = np.sort(values), len(values)
+    low, high = float(ordered[(n - 1) // 2]), float(ordered[n // 2])
+    median = low if low == high else 0.0 if low == -high else low / 2 + high / 2
+    if not math.isfinite(ordered[0]) or not math.isfinite(ordered[-1]):
+        ordered = ordered[np.isfinite(ordered)]
+    if not len(ordered):
+        return Summary(n, median, median, 0.0)
+    if ordered[0] == ordered[-1]:
+        return Summary(n, float(ordered[0]), median, 0.0)
+    # A power of two rescales exactly, and keeps the squares of huge and tiny values in range.
+    unit = math.ldexp(0.5, math.frexp(max(-ordered[0], ordered[-1]))[1])
+    scaled = ordered / unit
+    mean = float(scaled.sum()) / len(scaled)
+    scaled -= mean
+    return Summary(n, mean * unit, median, math.sqrt(float((scaled * scaled).sum()) / (len(scaled) - 1)) * unit)

@@ -1,0 +1,327 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False
+"""The C engine as a Python class. ``cpmonitor._engine.Engine`` describes the interface."""
+
+from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from cpython.pythread cimport (
+    NOWAIT_LOCK, WAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock,
+    PyThread_release_lock, PyThread_type_lock,
+)
+from libc.stdint cimport int16_t, int64_t, uintptr_t
+
+import numpy as np
+
+
+cdef extern from "kernel/engine.h" nogil:
+    enum: CPM_ALIGN, CPM_MAX_WINDOW, CPM_RUNS, CPM_MAX_HOLD, CPM_MAX_ORDER, CPM_SPAN
+
+    ctypedef struct cpm_backend:
+        const char *name
+        double (*push)(cpm_window *, double) noexcept nogil
+    ctypedef struct cpm_window:
+        const cpm_backend *backend
+        int n
+    ctypedef struct cpm_alternatives:
+        pass
+    ctypedef struct cpm_rule:
+        double base, per_growth, per_carried, per_stride, rare, rare_power
+    ctypedef struct cpm_plan:
+        int size, min_size, wmax, ratios, learns
+        double decay, caution
+        cpm_rule rank_rule, ratio_rule
+    ctypedef struct cpm_hold:
+        double value[32]
+        int length[32]
+        int current, seen, samples
+        double stride
+    ctypedef struct cpm_filter:
+        int order
+        double coefficient[8]
+        double level, reach
+        double lag[8]
+        double suspect
+    ctypedef struct cpm_serial:
+        double count, within, between
+        double pairs[16]
+        double gaps[16]
+        double noise, mean, weight
+    ctypedef struct cpm_state:
+        int64_t count
+        int carried, fresh, countdown
+        double inflation, spread_inflation
+        double ratios[32]
+        cpm_hold hold
+        cpm_filter filter
+        cpm_serial readings
+        cpm_serial ranks[3]
+    ctypedef struct cpm_engine:
+        cpm_window window
+        cpm_plan plan
+        int capacity, start, length
+        double *values
+        int64_t *positions
+        int16_t *scores
+        cpm_state state
+
+    void cpm_setup()
+    const cpm_backend *cpm_backend_at(int)
+    size_t cpm_weights_bytes(const cpm_backend *, int)
+    void cpm_weights_fill(const cpm_backend *, int, float *)
+    void cpm_window_clear(cpm_window *)
+    void cpm_window_values(const cpm_window *, double *)
+    void cpm_window_statistics(const cpm_window *, double *, double *)
+    double cpm_window_variety(const cpm_window *)
+    double cpm_engine_width(const cpm_engine *)
+    size_t cpm_engine_bytes(const cpm_backend *, int)
+    void cpm_engine_init(
+        cpm_engine *, const cpm_plan *, const cpm_backend *, const float *, const cpm_alternatives *, char *)
+    int cpm_engine_push(cpm_engine *, double)
+    size_t cpm_engine_push_many(cpm_engine *, const double *, size_t, int *)
+    void cpm_engine_restart(cpm_engine *, int, int)
+    void cpm_engine_replay(cpm_engine *)
+    double cpm_engine_limit(const cpm_engine *)
+    void cpm_engine_derive_limits(cpm_engine *)
+    int cpm_engine_slot(const cpm_engine *, int)
+
+
+cpm_setup()
+
+
+def backends():
+    """The names of the back ends that this CPU can run, fastest first."""
+    names = []
+    while cpm_backend_at(len(names)):
+        names.append(cpm_backend_at(len(names)).name.decode())
+    return names
+
+
+cdef char *allocate(size_t size) except NULL:
+    cdef char *memory = <char *>PyMem_Malloc(size + CPM_ALIGN)
+    if not memory:
+        raise MemoryError
+    return memory
+
+
+cdef inline char *aligned(char *memory) noexcept:
+    return memory + (-<uintptr_t>memory) % <uintptr_t>CPM_ALIGN
+
+
+cdef class Blueprint:
+    """What all engines with one plan share."""
+
+    cdef cpm_plan plan
+    cdef const cpm_backend *backend
+    cdef char *weights
+    cdef const double[:, ::1] table
+    cdef const cpm_alternatives *alternatives
+
+    def __cinit__(self, dict plan, alternatives, str backend):
+        self.plan = plan
+        if not 2 <= self.plan.size <= CPM_MAX_WINDOW:
+            raise ValueError(f"the window cannot hold {self.plan.size} values")
+        if self.plan.ratios:
+            self.table = alternatives
+            if alternatives.nbytes != sizeof(cpm_alternatives):
+                raise ValueError("the table of alternatives does not have the kernel's shape")
+            self.alternatives = <const cpm_alternatives *>&self.table[0, 0]
+        self.backend = cpm_backend_at(backends().index(backend))
+        self.weights = allocate(cpm_weights_bytes(self.backend, self.plan.size))
+        cpm_weights_fill(self.backend, self.plan.size, <float *>aligned(self.weights))
+
+    def __dealloc__(self):
+        PyMem_Free(self.weights)
+
+    def build(self):
+        return Engine(self)
+
+
+cdef class Engine:
+    cdef cpm_engine e
+    cdef Blueprint blueprint
+    cdef char *memory
+    cdef PyThread_type_lock lock
+    cdef int claims  # threads that hold the lock or wait for it; guarded by the GIL
+    cdef public int64_t wake_at
+
+    def __cinit__(self, Blueprint blueprint not None):
+        self.blueprint = blueprint
+        self.wake_at = -1
+        self.memory = allocate(cpm_engine_bytes(blueprint.backend, blueprint.plan.size))
+        self.lock = PyThread_allocate_lock()
+        if not self.lock:
+            raise MemoryError
+        cpm_engine_init(&self.e, &blueprint.plan, blueprint.backend, <float *>aligned(blueprint.weights),
+                        blueprint.alternatives, aligned(self.memory))
+
+    def __dealloc__(self):
+        PyMem_Free(self.memory)
+        if self.lock:
+            PyThread_free_lock(self.lock)
+
+    def __enter__(self):
+        self.claims += 1
+        if not PyThread_acquire_lock(self.lock, NOWAIT_LOCK):
+            with nogil:
+                PyThread_acquire_lock(self.lock, WAIT_LOCK)
+
+    def __exit__(self, kind, error, traceback):
+        PyThread_release_lock(self.lock)
+        self.claims -= 1
+
+    @property
+    def count(self):
+        return self.e.state.count
+
+    @property
+    def size(self):
+        return self.e.window.n
+
+    @property
+    def oldest(self):
+        return self.e.positions[self.e.start] if self.e.length else self.e.state.count
+
+    def push(self, double x):
+        return cpm_engine_push(&self.e, x)
+
+    def push_many(self, const double[::1] xs):
+        cdef int alarm = 0
+        cdef size_t taken = 0
+        if xs.shape[0]:
+            with nogil:
+                taken = cpm_engine_push_many(&self.e, &xs[0], xs.shape[0], &alarm)
+        return taken, alarm
+
+    def restart(self, int keep, bint by_chance):
+        if not 1 <= keep <= self.e.length:
+            raise ValueError(f"cannot keep {keep} of {self.e.length} readings")
+        with nogil:
+            cpm_engine_restart(&self.e, keep, by_chance)
+
+    def revalue(self, const double[:] values):
+        cdef int i
+        if values.shape[0] != self.e.length or np.isnan(values).any():
+            raise ValueError(f"the history needs {self.e.length} numbers")
+        for i in range(self.e.length):
+            self.e.values[cpm_engine_slot(&self.e, i)] = values[i]
+        with nogil:
+            cpm_engine_replay(&self.e)
+
+    def statistics(self):
+        cdef double wbar = 0, wmax = 0
+        if self.e.window.n > 1:
+            cpm_window_statistics(&self.e.window, &wbar, &wmax)
+        return wbar, wmax
+
+    def ties(self):
+        return cpm_window_variety(&self.e.window), cpm_engine_width(&self.e)
+
+    def limit(self):
+        return cpm_engine_limit(&self.e)
+
+    def learned(self):
+        cdef cpm_state *state = &self.e.state
+        coefficients = tuple([state.filter.coefficient[k] for k in range(state.filter.order)])
+        return coefficients, state.hold.stride, state.inflation
+
+    def ranked(self):
+        out = np.empty(self.e.window.n)
+        cdef double[::1] view = out
+        if self.e.window.n:
+            cpm_window_values(&self.e.window, &view[0])
+        return out
+
+    def history(self):
+        cdef int i, slot, length = self.e.length
+        arrays = np.empty(length), np.empty(length, np.int64), np.empty(length, np.int16)
+        cdef double[::1] values = arrays[0]
+        cdef int64_t[::1] positions = arrays[1]
+        cdef int16_t[::1] scores = arrays[2]
+        for i in range(length):
+            slot = cpm_engine_slot(&self.e, i)
+            values[i], positions[i], scores[i] = self.e.values[slot], self.e.positions[slot], self.e.scores[slot]
+        return arrays
+
+    def state(self):
+        return self.e.state
+
+    def load(self, dict state, const double[::1] ranked, const double[::1] values, const int64_t[::1] positions,
+             const int16_t[::1] scores):
+        cdef cpm_state loaded = state
+        cdef Py_ssize_t i, length = values.shape[0]
+        # Every number that the kernel uses as an index or a divisor.
+        if not (
+            positions.shape[0] == scores.shape[0] == length <= self.e.capacity
+            and ranked.shape[0] == min(length, self.e.plan.size)
+            and not np.isnan(ranked).any() and not np.isnan(values).any()
+            and 0 <= loaded.carried <= ranked.shape[0]
+            and 0 <= loaded.fresh <= length and 1 <= loaded.countdown <= CPM_SPAN - loaded.fresh
+            and 0 <= loaded.filter.order <= CPM_MAX_ORDER
+            and 0 <= loaded.hold.current < CPM_RUNS and 0 <= loaded.hold.seen <= CPM_RUNS
+            and 1 <= loaded.hold.samples <= CPM_MAX_HOLD
+        ):
+            raise ValueError("its parts do not fit together")
+        self.e.state, self.e.start, self.e.length = loaded, 0, length
+        for i in range(length):
+            self.e.values[i], self.e.positions[i], self.e.scores[i] = values[i], positions[i], scores[i]
+        cpm_window_clear(&self.e.window)
+        for i in range(ranked.shape[0]):
+            self.e.window.backend.push(&self.e.window, ranked[i])
+        cpm_engine_derive_limits(&self.e)
+
+
+cdef class Front:
+    """The base of ``Detector``: an ``update`` that runs no Python code while nothing happens."""
+
+    cdef public object _engine
+    cdef public bint _plain
+
+    def update(self, x):
+        """Take one value, and return the change that it reveals, or None.
+
+        None and NaN are counted and skipped, infinities are ranked and bools are 0 and 1. Anything else that
+        is not a real number raises TypeError and leaves the detector as it was.
+        """
+        cdef double value
+        cdef int alarm
+        if not self._plain or type(self._engine) is not Engine or (<Engine>self._engine).claims:
+            return self._update(x)
+        if PyFloat_Check(x):
+            value = PyFloat_AS_DOUBLE(x)
+        elif x is True or x is False or (type(x) is int and -0x7fffffff < x < 0x7fffffff):
+            value = x
+        else:
+            return self._update(x)
+        # No lock is needed here: nobody holds it, and nobody can take it while this thread has the GIL.
+        cdef Engine engine = <Engine>self._engine
+        alarm = cpm_engine_push(&engine.e, value)
+        if not alarm and engine.e.state.count != engine.wake_at:
+            return None
+        with engine:
+            return self._conclude(alarm)
+
+
+def earlier_minima(const int64_t[::1] v):
+    """For each j, the sum of min(v_i, v_j) over i < j, with 0 < v <= 2 len(v), by a Fenwick tree."""
+    cdef Py_ssize_t j, at, n = v.shape[0]
+    cdef int64_t smaller, total
+    result = np.empty(n, np.int64)
+    cdef int64_t[::1] out = result
+    # Doubled ranks of different groups differ by at least 2, so halving keeps them apart.
+    cdef int64_t[:, ::1] tree = np.zeros((n + 2, 2), np.int64)
+    if n and not 0 < np.min(v) <= np.max(v) <= 2 * n:
+        raise ValueError("v does not hold doubled ranks")
+    with nogil:
+        for j in range(n):
+            smaller = total = 0
+            at = v[j] // 2
+            while at > 0:
+                smaller += tree[at, 0]
+                total += tree[at, 1]
+                at &= at - 1
+            out[j] = total + (j - smaller) * v[j]
+            at = v[j] // 2 + 1
+            while at < n + 2:
+                tree[at, 0] += 1
+                tree[at, 1] += v[j]
+                at += at & -at
+    return result

@@ -1,0 +1,65 @@
+"""A detector's options, checked and with their defaults filled in."""
+
+import math
+import numbers
+from typing import Any, NamedTuple
+
+DEFAULT_ARL0 = 10_000
+DEFAULT_MIN_WINDOW = 30
+
+
+class Options(NamedTuple):
+    window: int
+    min_window: int
+    arl0: float | None
+    alpha: float | None
+    test: str
+    dependence: str
+    season: int | None
+    direction: str
+    min_shift: float
+
+
+def resolve(given: tuple[Any, ...]) -> Options:
+    window, min_window, arl0, alpha, test, dependence, season, direction, min_shift = given
+    window = _whole("window", window, 10, 20_000)
+    if min_window is None:
+        min_window = min(window, DEFAULT_MIN_WINDOW)
+    if alpha is None:
+        arl0 = _real("arl0", DEFAULT_ARL0 if arl0 is None else arl0, 100, 10**9)
+    elif arl0 is not None:
+        raise ValueError("give arl0 (values per false alarm) or alpha (level of each window's test), not both")
+    elif (alpha := _real("alpha", alpha, 0, 1)) in (0, 1):
+        raise ValueError(f"alpha must lie strictly between 0 and 1, got {alpha:g}")
+    return Options(
+        window,
+        _whole("min_window", min_window, 2, window),
+        arl0,
+        alpha,
+        _choice("test", test, "wbar", "wmax", "combined"),
+        _choice("dependence", dependence, "auto", "none"),
+        None if season is None else _whole("season", season, 2, 1_000_000),
+        _choice("direction", direction, "both", "up", "down"),
+        _real("min_shift", min_shift, 0, math.inf),
+    )
+
+
+def _real(name: str, value: Any, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, got {value!r}")
+    if not low <= float(value) <= high or math.isinf(value):
+        span = f"finite and at least {low:,}" if math.isinf(high) else f"from {low:,} to {high:,}"
+        raise ValueError(f"{name} must be {span}, got {value!r}")
+    return float(value)
+
+
+def _whole(name: str, value: Any, low: int, high: int) -> int:
+    if not _real(name, value, low, high).is_integer():
+        raise ValueError(f"{name} must be a whole number, got {value!r}")
+    return int(value)
+
+
+def _choice(name: str, value: Any, *choices: str) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
+    return str(value)

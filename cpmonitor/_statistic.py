@@ -1,0 +1,85 @@
+"""The Cramér–von Mises profile of a whole series, and what its ties do to the null law.
+
+With v_i = #{k: x_k ≥ x_i} + #{k: x_k > x_i} and d = n − c:
+
+    s_j = v_j + 2 Σ_{i<j} min(v_i, v_j)        t_j = Σ_i min(v_i, v_j)        Q = Σ s_j = Σ t_j
+    W(c) = (Σ_{j≤c} s_j − 2 (c/n) Σ_{j≤c} t_j + (c/n)² Q) / (2 c d)
+"""
+
+import numpy as np
+
+from cpmonitor._values import Floats, Integers
+
+#: Sums reach n³, which fits 64-bit integers up to here.
+_EXACT_SIZE = 2_000_000
+
+
+def rank_bounds(values: Floats) -> tuple[Integers, Integers, Integers]:
+    """For each value, how many are < and how many are ≤ it; and the sizes of the groups of equal values."""
+    order = np.argsort(values)
+    ordered = values[order]
+    edges = np.flatnonzero(np.concatenate(([True], ordered[1:] != ordered[:-1], [True])))
+    sizes = np.diff(edges)
+    below, up_to = np.empty((2, len(values)), np.int64)
+    below[order], up_to[order] = np.repeat(edges[:-1], sizes), np.repeat(edges[1:], sizes)
+    return below, up_to, sizes
+
+
+def earlier_minima(v: Integers) -> Integers:
+    """For each j, Σ_{i<j} min(v_i, v_j), in O(n log n).
+
+    Bit by bit from the top, the values that agree so far stand together in time order, and one with a 1 in the
+    next bit exceeds those before it with a 0.
+    """
+    index = np.arange(len(v))
+    order, result = index, index * v
+    for bit in reversed(range(int(v.max()).bit_length())):
+        ordered = v[order]
+        zero = (ordered >> bit) & 1 == 0
+        prefix = ordered >> (bit + 1)
+        group_start = np.maximum.accumulate(np.where(np.diff(prefix, prepend=-1) != 0, index, 0))
+        counts, sums = np.cumsum(zero) - zero, np.cumsum(ordered * zero) - ordered * zero
+        surplus = (counts - counts[group_start]) * ordered - (sums - sums[group_start])
+        result[order[~zero]] -= surplus[~zero]
+        order = np.concatenate((order[zero], order[~zero]))
+    return result
+
+
+def profile(s: Integers, t: Integers) -> Floats:
+    """W(c) for c = 1..n−1. Each is summed over its shorter side, so little cancels."""
+    n = len(s)
+    exact = np.int64 if n <= _EXACT_SIZE else np.longdouble
+    total = float(t.sum(dtype=exact))
+
+    def from_one_end(pairs: Integers, cross: Integers) -> Floats:
+        size = np.arange(1.0, len(pairs) + 1)
+        S, T = np.cumsum(pairs, dtype=exact).astype(float), np.cumsum(cross, dtype=exact).astype(float)
+        W: Floats = (S - size / n * (2 * T - size / n * total)) / (2 * size * (n - size))
+        return np.maximum(W, 0.0)
+
+    half = n // 2
+    late_s, late_t = s[:half:-1], t[:half:-1]
+    return np.concatenate((from_one_end(s[:half], t[:half]), from_one_end(2 * late_t - late_s, late_t)[::-1]))
+
+
+def gaps(sizes: Integers) -> tuple[Floats, Floats]:
+    """For each gap between groups of equal values: the share F below it, and the two groups' mean share m.
+
+    The λ_k of the null law are the eigenvalues of √(m_g m_h) (min(F_g, F_h) − F_g F_h).
+    """
+    shares = sizes / sizes.sum()
+    return np.cumsum(shares[:-1]), (shares[:-1] + shares[1:]) / 2
+
+
+def tie_effects(sizes: Integers) -> tuple[float, float]:
+    """Variety and width, both 1 without ties: Σ λ, and ∛(Σ λ³) / Σ λ, relative to an untied window."""
+    n = int(sizes.sum())
+    if len(sizes) in (1, n):
+        return float(len(sizes) > 1), 1.0
+    variety = (n**3 - int(np.sum(sizes**3))) / (n**3 - n)
+    F, mass = gaps(sizes)
+    first, middle, last = mass * F**2, mass * F * (1 - F), mass * (1 - F) ** 2
+    earlier, later = np.cumsum(first) - first, np.cumsum(last[::-1])[::-1] - last
+    cubes = float(np.sum(middle * (6 * earlier * later + 3 * (first * later + earlier * last) + first * last)))
+    untied = (1 - 1 / n**2) * (8 + 29 / n**2 + 71 / n**4) / 7560
+    return variety, (cubes / untied) ** (1 / 3) / variety

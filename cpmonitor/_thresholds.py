@@ -1,0 +1,127 @@
+"""From a detector's options to the thresholds that its engine applies.
+
+``base`` is the threshold of a full window without ties or dependence, from the calibration table. The engine
+computes the threshold of a window of n values from it:
+
+    untied  = base + per_growth × log(window / n) − per_stride × log(samples a reading)
+                   + per_carried × min(1, 2 √(share of the window that was kept at the last alarm))
+    Wbar    : inflation × variety × (1/6 + (untied − 1/6) × (width + rare × rarity^rare_power))
+    ratios  : inflation × (untied − rare × (1 − variety)^rare_power), for the log of their sum
+
+``_statistic.tie_effects`` defines variety and width. Rarity is (1/variety − 1) / n for Wbar, about a third of
+one over the number of rare events, and 1/variety − 1.5 for Wmax, which a few events in a row can set off.
+The constants here belong to the procedure: after changing one, regenerate the table.
+"""
+
+import bisect
+import math
+
+from cpmonitor import _law, _tables
+from cpmonitor._engine import Plan, Rule
+from cpmonitor._options import DEFAULT_ARL0, DEFAULT_MIN_WINDOW, Options
+
+#: In the combined test, Wbar may raise one false alarm in this many.
+_WBAR_SHARE = 8
+#: Readings of extra caution at the start of a stream, for each factor e in the ARL0 above 500.
+CAUTION_SLOPE = 8.7
+
+
+def plan(options: Options, base: float | None = None) -> Plan:
+    """``base`` replaces the table's threshold, which is how the table is made."""
+    window, combined = options.window, options.test == "combined"
+    caution = 0.0
+    if options.arl0 is None:
+        assert options.alpha is not None
+        rank, ratio, horizon = _per_window(options, options.alpha)
+    else:
+        target = _target(options, options.arl0)
+        rule = _calibrated(options.test, window, target, base)
+        rank, ratio = (_calibrated("wbar", window, target * _WBAR_SHARE), rule) if combined else (rule, _fixed(0))
+        # Alternatives that ties make invisible each add 1 a value, and must fade before they reach the threshold.
+        horizon = min(window, target / 8)
+        caution = min(CAUTION_SLOPE * max(math.log(target / 500), 0.0), 50.0)
+    if not combined and rank["base"] >= ceiling(options.test, window):
+        import logging
+
+        message = "a window of %d can never reach the threshold for so few false alarms on continuous data: lengthen it"
+        logging.getLogger("cpmonitor").warning(message, window)
+    return Plan(
+        size=window,
+        min_size=options.min_window,
+        wmax=options.test == "wmax",
+        ratios=combined,
+        learns=options.dependence == "auto",
+        decay=1 - 1 / horizon,
+        caution=caution,
+        rank_rule=rank,
+        ratio_rule=ratio,
+    )
+
+
+def chance_evidence(options: Options) -> float:
+    """A log likelihood ratio that false alarms hardly reach."""
+    return 8 + 1.3 * math.log(options.arl0 or DEFAULT_ARL0)
+
+
+def ceiling(test: str, window: int) -> float:
+    """The largest value that Wbar or Wmax can take, which is that of sorted values."""
+    if test == "wmax":
+        return (2 * (window // 2) * (window - window // 2) + 1) / (6 * window)
+    return (window * (window + 1) + 3) / (18 * window)
+
+
+def _target(options: Options, arl0: float) -> float:
+    """The ARL0 at which a two-sided detector with the default ``min_window`` has the wanted threshold."""
+    target = arl0 if options.direction == "both" else arl0 / 2
+    untested = options.min_window - min(options.window, DEFAULT_MIN_WINDOW)
+    return max(target - 0.8 * untested, 50.0)
+
+
+def _calibrated(test: str, window: int, target: float, base: float | None = None) -> Rule:
+    per_stride = 0.0
+    if base is None:
+        base = _look_up(test, window, target)
+        per_stride = (base - _look_up(test, window, max(target / 5, 50))) / math.log(5)
+    # per_carried makes the wait for a false alarm as long after an alarm as from the start.
+    per_growth, per_carried, rare, rare_power = {
+        "wbar": (0.025, 0.88 * (base - 0.1), 1.3, 0.65),
+        "wmax": (0.12, 0.8 * (base - 0.3), 0.88, 0.85),
+        "combined": (0.0, 0.26 * base, 0.95, 3.0),
+    }[test]
+    return Rule(
+        base=base,
+        per_growth=per_growth,
+        per_carried=max(per_carried, 0.0),
+        per_stride=per_stride,
+        rare=rare,
+        rare_power=rare_power,
+    )
+
+
+def _per_window(options: Options, alpha: float) -> tuple[Rule, Rule, float]:
+    if options.test == "wbar":
+        return _fixed(_law.wbar_quantile(alpha)), _fixed(0), 2.0
+    if options.test == "wmax":
+        rule = _calibrated("wmax", options.window, 0, _law.wmax_quantile(alpha, options.window))
+        return rule | {"per_growth": 0.0, "per_carried": 0.0}, _fixed(0), 2.0
+    # The ratios' sum has a mean of at most the horizon, so Markov's inequality bounds its level.
+    horizon = min(options.window, 100)
+    return _fixed(_law.wbar_quantile(alpha / 2)), _fixed(math.log(2 * horizon / alpha)), horizon
+
+
+def _fixed(base: float) -> Rule:
+    return Rule(base=base, per_growth=0.0, per_carried=0.0, per_stride=0.0, rare=0.0, rare_power=1.0)
+
+
+def _look_up(test: str, window: int, target: float) -> float:
+    """Interpolate the table linearly in the logarithms of the window and of the ARL0."""
+    table = _tables.load(f"arl0_{test}")
+    row, across = _bracket([math.log(size) for size in table["windows"]], math.log(window))
+    column, along = _bracket(table["log10_arl0"], math.log10(target))
+    low, high = (t[column] + along * (t[column + 1] - t[column]) for t in table["thresholds"][row : row + 2])
+    return float(low + across * (high - low))
+
+
+def _bracket(grid: list[float], x: float) -> tuple[int, float]:
+    at = min(max(bisect.bisect(grid, x) - 1, 0), len(grid) - 2)
+    return at, (x - grid[at]) / (grid[at + 1] - grid[at])

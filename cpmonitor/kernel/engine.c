@@ -1,0 +1,158 @@
+#include "engine.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Ties never narrow the null law by more than this, which lets most windows skip computing their width. */
+#define LEAST_WIDTH 0.8
+
+static int history_capacity(int size) { return size + CPM_MAX_ORDER > CPM_SPAN ? size + CPM_MAX_ORDER : CPM_SPAN; }
+
+size_t cpm_engine_bytes(const cpm_backend *backend, int size) {
+    size_t reading = sizeof(double) + sizeof(int64_t) + sizeof(int16_t);
+    return cpm_window_bytes(backend, size) + reading * (size_t)history_capacity(size);
+}
+
+void cpm_engine_init(cpm_engine *e, const cpm_plan *plan, const cpm_backend *backend, const float *weights,
+                     const cpm_alternatives *alternatives, char *memory) {
+    memset(e, 0, sizeof *e);
+    e->plan = *plan;
+    e->alternatives = alternatives;
+    cpm_window_init(&e->window, backend, plan->size, weights, memory);
+    e->capacity = history_capacity(plan->size);
+    e->values = (double *)(memory + cpm_window_bytes(backend, plan->size));
+    e->positions = (int64_t *)(e->values + e->capacity);
+    e->scores = (int16_t *)(e->positions + e->capacity);
+    e->state.inflation = e->state.spread_inflation = 1;
+    e->state.countdown = 32;
+    cpm_hold_init(&e->state.hold);
+    cpm_engine_derive_limits(e);
+}
+
+static double base_limit(const cpm_engine *e, const cpm_rule *rule) {
+    double stride = e->state.hold.stride;
+    return stride > 1 ? fmax(rule->base - rule->per_stride * log(stride), rule->base / 2) : rule->base;
+}
+
+/* A harmonic number stands in for the logarithm of the length, as it is already in a table. */
+static double untied_limit(const cpm_engine *e, const cpm_rule *rule) {
+    double limit = base_limit(e, rule);
+    if (e->state.carried) limit += rule->per_carried * fmin(1, sqrt(4.0 * e->state.carried / e->window.n));
+    return limit + rule->per_growth * (cpm_harmonic[e->plan.size] - cpm_harmonic[e->window.n]);
+}
+
+double cpm_engine_width(const cpm_engine *e) {
+    const cpm_rule *rule = &e->plan.rank_rule;
+    double variety = cpm_window_variety(&e->window);
+    if (variety == 0 || variety == 1) return 1;
+    double rarity = e->plan.wmax ? fmax(1 / variety - 1.5, 0) : (1 / variety - 1) / e->window.n;
+    return cpm_window_width(&e->window) + rule->rare * pow(rarity, rule->rare_power);
+}
+
+double cpm_engine_limit(const cpm_engine *e) {
+    double limit = untied_limit(e, &e->plan.rank_rule), variety = cpm_window_variety(&e->window);
+    if (variety > 0 && variety < 1)
+        limit = variety * fmax(1.0 / 6 + (limit - 1.0 / 6) * cpm_engine_width(e), LEAST_WIDTH * limit);
+    return limit * e->state.inflation;
+}
+
+static double ratio_limit(const cpm_engine *e) {
+    const cpm_rule *rule = &e->plan.ratio_rule;
+    double tied = 1 - cpm_window_variety(&e->window), limit = untied_limit(e, rule);
+    double events = (1 - tied) * e->window.n / 3;
+    limit -= rule->rare * pow(tied, rule->rare_power) * fmin(fmax(events - 2, 0) / 6, 1);
+    return limit * fmax(1, fmax(e->state.inflation, e->state.spread_inflation));
+}
+
+void cpm_engine_derive_limits(cpm_engine *e) {
+    e->rank_limit = base_limit(e, &e->plan.rank_rule) * e->state.inflation;
+    e->ratio_limit = exp(base_limit(e, &e->plan.ratio_rule) - e->plan.ratio_rule.rare);
+}
+
+/* Ranks a reading that is already in the history. Returns Wbar to within the window's margin. */
+static inline double enter(cpm_engine *e, int slot, double *ratios) {
+    cpm_window *w = &e->window;
+    double x = e->values[slot];
+    double wbar = w->backend->push(w, e->state.filter.order ? cpm_filter_residual(&e->state.filter, x) : x);
+    e->scores[slot] = cpm_score(w->below, w->up_to, w->n);
+    if (e->plan.ratios)
+        *ratios = cpm_ratios_update(e->state.ratios, e->alternatives, e->plan.decay, w->below, w->up_to, w->n);
+    return wbar;
+}
+
+void cpm_engine_replay(cpm_engine *e) {
+    double unused;
+    cpm_window_clear(&e->window);
+    memset(e->state.ratios, 0, sizeof e->state.ratios);
+    if (e->length) cpm_filter_start(&e->state.filter, e->values[e->start]);
+    for (int i = 0; i < e->length; i++) enter(e, cpm_engine_slot(e, i), &unused);
+}
+
+/* Cheap, and true whenever `verdict` would raise an alarm. */
+static inline int may_alarm(const cpm_engine *e, double wbar, double ratios) {
+    const cpm_window *w = &e->window;
+    double limit = e->rank_limit;
+    if (w->cubes != w->n) limit *= cpm_window_variety(w) * LEAST_WIDTH;
+    if (e->plan.ratios && ratios > e->ratio_limit) return 1;
+    if (limit == 0) return 0;
+    return e->plan.wmax ? w->backend->wmax_may_reach(w, limit) : wbar + w->margin > limit;
+}
+
+static int verdict(const cpm_engine *e) {
+    double wbar, wmax;
+    if (e->window.n < e->plan.min_size || cpm_window_variety(&e->window) == 0) return CPM_QUIET;
+    cpm_window_statistics(&e->window, &wbar, &wmax);
+    if ((e->plan.wmax ? wmax : wbar) > cpm_engine_limit(e)) return CPM_SPLITS;
+    if (e->plan.ratios && log(cpm_ratios_total(e->state.ratios)) > ratio_limit(e)) return CPM_RATIOS;
+    return CPM_QUIET;
+}
+
+int cpm_engine_push(cpm_engine *e, double x) {
+    cpm_state *state = &e->state;
+    int64_t position = state->count++;
+    if (isnan(x) || (e->plan.learns && !cpm_hold_admits(&state->hold, x))) return CPM_QUIET;
+
+    int slot = cpm_engine_slot(e, e->length);
+    if (e->length < e->capacity) e->length++;
+    else e->start = cpm_engine_slot(e, 1);
+    e->values[slot] = x;
+    e->positions[slot] = position;
+    if (state->carried && e->window.n == e->plan.size) state->carried--;
+    double ratios = 0, wbar = enter(e, slot, &ratios);
+
+    int judged = 0;
+    if (e->plan.learns) {
+        state->fresh++;
+        if (--state->countdown == 0) cpm_learn_judge(e, 0), judged = 1;
+    }
+    if (!judged && (e->window.n < e->plan.min_size || !may_alarm(e, wbar, ratios))) return CPM_QUIET;
+    int alarm = verdict(e);
+    if (!alarm || !e->plan.learns) return alarm;
+    /* Dependence that has not been noticed yet looks like a change, so look again before crying wolf. */
+    cpm_learn_judge(e, 1);
+    return verdict(e);
+}
+
+size_t cpm_engine_push_many(cpm_engine *e, const double *xs, size_t count, int *alarm) {
+    size_t taken = 0;
+    *alarm = CPM_QUIET;
+    while (taken < count && !*alarm) *alarm = cpm_engine_push(e, xs[taken++]);
+    return taken;
+}
+
+void cpm_engine_restart(cpm_engine *e, int keep, int by_chance) {
+    cpm_state *state = &e->state;
+    if (e->plan.learns) {
+        cpm_learn_commit(e, state->fresh);
+        state->readings.weight = 0;
+        for (int view = 0; view < CPM_VIEWS; view++) state->ranks[view].weight = 0;
+        state->countdown = 32;
+    }
+    e->start = cpm_engine_slot(e, e->length - keep);
+    e->length = keep;
+    state->carried = by_chance ? keep : 0;
+    double sum = 0;
+    for (int i = 0; i < keep; i++) sum += e->values[cpm_engine_slot(e, i)];
+    if (keep && isfinite(sum)) state->filter.level = sum / keep;
+    cpm_engine_replay(e);
+}

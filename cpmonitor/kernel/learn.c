@@ -1,0 +1,171 @@
+/* Learning a stream's dependence. Held readings are collapsed, strong dependence is filtered out, and what
+ * remains in the ranks inflates the thresholds. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "engine.h"
+
+#define BLOCK 256
+/* The fall in caution for each factor e in the false-alarm rate, as in cpmonitor/_thresholds.py. */
+#define CAUTION_SLOPE 8.7
+
+/* Adds one view of the ranks of the oldest `count` fresh readings. */
+static void add_ranks(const cpm_engine *e, cpm_serial *sums, int count, int view) {
+    double y[CPM_SPAN];
+    for (int i = 0; i < count; i++) {
+        int score = e->scores[cpm_engine_slot(e, e->length - e->state.fresh + i)];
+        y[i] = view == CPM_RANK ? score : view == CPM_DISTANCE ? abs(score) : (score > 0) - (score < 0);
+    }
+    cpm_serial_add(sums, y, count, CPM_LAGS, 0);
+}
+
+static double add_readings(const cpm_engine *e, cpm_serial *sums, int count) {
+    double y[CPM_SPAN];
+    for (int i = 0; i < count; i++) y[i] = e->values[cpm_engine_slot(e, e->length - e->state.fresh + i)];
+    double distance = cpm_tame(y, count);
+    cpm_serial_add(sums, y, count, CPM_MAX_ORDER, 1);
+    return distance;
+}
+
+/* The first readings of a regime were ranked among too few others to show dependence. */
+static void rank_again(cpm_engine *e) {
+    int16_t scores[CPM_SPAN];
+    if (e->length != e->window.n || e->length >= BLOCK) return;
+    cpm_window_scores(&e->window, scores);
+    for (int i = 0; i < e->length; i++) e->scores[cpm_engine_slot(e, i)] = scores[i];
+}
+
+static cpm_serial with_fresh_ranks(const cpm_engine *e, int view) {
+    cpm_serial sums = e->state.ranks[view];
+    add_ranks(e, &sums, e->state.fresh, view);
+    return sums;
+}
+
+void cpm_learn_commit(cpm_engine *e, int count) {
+    cpm_state *state = &e->state;
+    for (int view = 0; view < (state->filter.order ? CPM_VIEWS : CPM_SIDE); view++)
+        add_ranks(e, &state->ranks[view], count, view);
+    if (state->filter.order || state->inflation > 1.5) add_readings(e, &state->readings, count);
+    state->fresh -= count;
+}
+
+static void forget_ranks(cpm_state *state) { memset(state->ranks, 0, sizeof state->ranks); }
+
+static void forget_all(cpm_state *state) {
+    forget_ranks(state);
+    memset(&state->readings, 0, sizeof state->readings);
+}
+
+/* The share of the history that repeats the reading before. */
+static double repeat_share(const cpm_engine *e) {
+    int repeats = 0, first = e->length > CPM_SPAN ? e->length - CPM_SPAN : 0;
+    for (int i = first + 1; i < e->length; i++)
+        repeats += e->values[cpm_engine_slot(e, i)] == e->values[cpm_engine_slot(e, i - 1)];
+    return repeats ? (double)repeats / (e->length - first) : 0;
+}
+
+static void drop_repeats(cpm_engine *e) {
+    int kept = 0, repeats = 0;
+    for (int i = 0; i < e->length; i++) {
+        int from = cpm_engine_slot(e, i), to = cpm_engine_slot(e, kept);
+        repeats = kept && e->values[from] == e->values[cpm_engine_slot(e, kept - 1)] ? repeats + 1 : 0;
+        if (repeats % e->state.hold.samples) continue;
+        e->values[to] = e->values[from];
+        e->positions[to] = e->positions[from];
+        kept++;
+    }
+    e->length = kept;
+}
+
+static void learn_hold(cpm_engine *e) {
+    cpm_state *state = &e->state;
+    int was = state->hold.samples;
+    cpm_hold_learn(&state->hold);
+    if ((was > 1) == (state->hold.samples > 1)) return;
+    if (was == 1) drop_repeats(e);
+    forget_all(state);
+    state->carried = state->filter.order = 0;
+    state->fresh = e->length < BLOCK ? e->length : BLOCK;
+    cpm_engine_replay(e);
+}
+
+static int differs(const cpm_filter *a, const cpm_filter *b, double tolerance) {
+    if (!a->order || !b->order) return a->order != b->order;
+    for (int k = 0; k < CPM_MAX_ORDER; k++)
+        if (fabs(a->coefficient[k] - b->coefficient[k]) > tolerance / 2) return 1;
+    return fabs(cpm_filter_gain(a) - cpm_filter_gain(b)) > tolerance * fabs(cpm_filter_gain(b));
+}
+
+/* Returns whether the window now holds other residuals. */
+static int learn_filter(cpm_engine *e, double tolerance) {
+    cpm_state *state = &e->state;
+    cpm_serial sums = state->readings;
+    cpm_filter fitted = state->filter;
+    double distance = add_readings(e, &sums, state->fresh);
+    double ratio = cpm_fit(&sums, &fitted);
+    /* The residuals of flags and very coarse gauges are as dependent as the readings. */
+    double rho = cpm_serial_correlation(&sums, 1);
+    if (repeat_share(e) > (state->filter.order ? 0.55 : 0.45) && rho < (state->filter.order ? 0.65 : 0.75))
+        fitted.order = 0;
+    if (state->fresh >= 16 && sums.weight > 0) {
+        state->filter.level = fitted.level = sums.mean;
+        /* Four standard deviations, if the residuals are normal. */
+        state->filter.reach = fitted.reach = distance > 0 ? 3.5 * distance * sqrt(ratio) : INFINITY;
+    }
+    if (!differs(&fitted, &state->filter, tolerance)) return 0;
+    if (differs(&fitted, &state->filter, 0.3)) forget_ranks(state);
+    state->filter = fitted;
+    cpm_engine_replay(e);
+    return 1;
+}
+
+/* Wbar's null law is stretched mostly by the ranks' dependence, and a little by that of the other two views. */
+static void learn_inflation(cpm_engine *e, const cpm_serial *ranks) {
+    cpm_state *state = &e->state;
+    cpm_serial distances = with_fresh_ranks(e, CPM_DISTANCE);
+    /* The correlation of rare events is skewed, so it takes more standard errors to mean as much. */
+    double level = cpm_serial_inflation(ranks, 2.7 - cpm_window_variety(&e->window)), side = level;
+    double spread = fmax(cpm_serial_inflation(&distances, 3), 1);
+    if (state->filter.order) {
+        cpm_serial sides = with_fresh_ranks(e, CPM_SIDE);
+        side = cpm_serial_inflation(&sides, 3);
+        /* A rounded reading that stays put leaves a residual that follows the level, too faintly to measure soon. */
+        double stays = pow(fmin(repeat_share(e), 0.42), 4) * (2 / fmax(cpm_filter_gain(&state->filter), 0.02) - 1);
+        stays *= 0.8 / (1 + ranks->count / 6000);
+        if (stays > 0.02) level = fmax(level, 1 + stays);
+    }
+    double factor = fmax(level, level + 0.15 * (side - level) + 0.2 * (spread - fmax(level, 1)));
+    /* Fewer effective values also mean a lighter tail. */
+    if (factor > 1) factor = fmax(1 + 0.8 * (factor - 1), 0.95 * factor);
+    if (state->filter.order) factor *= 1 + pow(60 / fmax(state->readings.count + state->fresh, 1), 2);
+    state->inflation = factor;
+    state->spread_inflation = spread;
+}
+
+void cpm_learn_judge(cpm_engine *e, int at_alarm) {
+    cpm_state *state = &e->state;
+    learn_hold(e);
+    if (state->fresh == CPM_SPAN) cpm_learn_commit(e, BLOCK);
+    rank_again(e);
+    cpm_serial ranks = with_fresh_ranks(e, CPM_RANK);
+    if (cpm_serial_contradicts(&state->ranks[CPM_RANK], &ranks, state->fresh)) {
+        forget_all(state);
+        ranks = with_fresh_ranks(e, CPM_RANK);
+    }
+    if ((state->filter.order || cpm_serial_is_strong(&ranks)) && learn_filter(e, at_alarm ? 0.05 : 0.1)) {
+        rank_again(e);
+        ranks = with_fresh_ranks(e, CPM_RANK);
+    }
+    learn_inflation(e, &ranks);
+
+    /* The first few dozen readings cannot rule dependence out. The rarer false alarms must be, the more it matters. */
+    double caution = fmax(e->plan.caution - CAUTION_SLOPE * log(state->hold.stride), 0);
+    double known = fmax(ranks.count, 1), wait = known < 1000 ? 8 + known / 6 : known;
+    if (known < 3 * caution) {
+        state->inflation = fmax(state->inflation, 8.0 / 9 + pow(caution / known, 2));
+        wait = 4 + known / 8;
+    }
+    state->countdown = (int)fmin(wait, CPM_SPAN - state->fresh);
+    cpm_engine_derive_limits(e);
+}

@@ -1,0 +1,153 @@
+#include "serial.h"
+
+#include <math.h>
+
+/* Older values fade once this many have been summed. */
+#define MEMORY 8192.0
+#define REGIME_MEMORY 2048.0
+
+static double clamp(double x, double low, double high) { return x < low ? low : x > high ? high : x; }
+
+static double mean_of(const double *y, int count) {
+    double sum = 0;
+    for (int i = 0; i < count; i++) sum += y[i] - y[0];
+    return y[0] + sum / count;
+}
+
+static int likeliest_step(const double *y, int count) {
+    double mean = mean_of(y, count), sum = 0, best = 0;
+    int step = count;
+    for (int c = 1; c < count; c++) {
+        sum += y[c - 1] - mean;
+        double sizes = (double)c * (count - c);
+        /* The tolerance makes the first of two equal splits win, whatever the rounding. */
+        if (sum * sum > best * sizes) best = sum * sum / sizes * (1 + 1e-9), step = c;
+    }
+    return step;
+}
+
+static void add_regime(cpm_serial *block, const double *y, int count, int lags, double mean) {
+    double within = 0, noise = 0, previous = 0;
+    for (int i = 0; i < count; i++) {
+        double square = (y[i] - mean) * (y[i] - mean);
+        within += square;
+        noise += square * previous;
+        previous = square;
+    }
+    block->within += within;
+    block->noise += noise;
+    for (int lag = 1; lag <= lags && lag < count; lag++) {
+        double part[8] = {0};
+        int i = lag;
+        for (; i + 8 <= count; i += 8)
+            for (int j = 0; j < 8; j++) part[j] += (y[i + j] - y[i + j - lag]) * (y[i + j] - y[i + j - lag]);
+        for (; i < count; i++) part[0] += (y[i] - y[i - lag]) * (y[i] - y[i - lag]);
+        for (int j = 0; j < 8; j++) block->gaps[lag - 1] += part[j];
+        block->pairs[lag - 1] += count - lag;
+    }
+}
+
+static double correlation(const cpm_serial *sums, int lag, double squares) {
+    if (!(squares > 0) || !(sums->pairs[lag - 1] > 0)) return 0;
+    return clamp(1 - sums->gaps[lag - 1] / sums->pairs[lag - 1] * sums->count / (2 * squares), -1, 1);
+}
+
+/* Merges a stretch into the current regime, and returns the sum of squares between their means. */
+static double join_regime(cpm_serial *sums, double mean, int count) {
+    double joined = sums->weight + count, difference = mean - sums->mean;
+    double squares = sums->weight > 0 ? difference * difference * sums->weight * count / joined : 0;
+    sums->mean = sums->weight > 0 ? sums->mean + difference * count / joined : mean;
+    sums->weight = fmin(joined, REGIME_MEMORY);
+    return squares;
+}
+
+static double long_run_variance(const cpm_serial *sums, int lags) {
+    double rho = clamp(correlation(sums, 1, sums->within), -0.99, 0.99), total = 0;
+    for (int lag = 1; lag <= lags && 4 * lag <= sums->count; lag++) total += correlation(sums, lag, sums->within);
+    return sums->within / sums->count * fmax((1 + rho) / (1 - rho), 1 + 2 * total);
+}
+
+void cpm_serial_add(cpm_serial *sums, const double *y, int count, int lags, int rescale) {
+    if (count < 4) return;
+    cpm_serial block = {0};
+    int step = likeliest_step(y, count);
+    double before = mean_of(y, step), after = step < count ? mean_of(y + step, count - step) : before;
+    add_regime(&block, y, step, lags, before);
+    add_regime(&block, y + step, count - step, lags, after);
+    double scale = rescale ? block.pairs[0] / block.gaps[0] : 1;
+    if (!isfinite(block.within * scale) || !isfinite(block.noise * scale * scale)) return;
+
+    double keep = sums->count + count > MEMORY ? (MEMORY - count) / sums->count : 1;
+    sums->count = keep * sums->count + count;
+    sums->within = keep * (sums->within + sums->between) + block.within * scale;
+    sums->noise = keep * sums->noise + block.noise * scale * scale;
+    for (int k = 0; k < lags; k++) {
+        sums->pairs[k] = keep * sums->pairs[k] + block.pairs[k];
+        sums->gaps[k] = keep * sums->gaps[k] + block.gaps[k] * scale;
+    }
+
+    /* The best of many splits takes about six long-run variances by chance, and a short history understates those. */
+    double credit = (6.5 + 1500 / fmax(sums->count, 150)) * long_run_variance(sums, lags);
+    double drifted = join_regime(sums, before, step) * scale;
+    double stepped = join_regime(sums, after, count - step) * scale, allowed = fmin(stepped, credit);
+    sums->between = fmin(drifted, credit) + allowed;
+
+    /* Pairs that straddle the step count too, less the part of the step that was not credited. */
+    double excess = stepped > allowed ? (after - before) * (1 - sqrt(allowed / stepped)) : 0;
+    for (int lag = 1; lag <= lags; lag++)
+        for (int i = step > lag ? step : lag; i < step + lag && i < count; i++) {
+            double gap = y[i] - y[i - lag] - excess;
+            sums->gaps[lag - 1] += gap * gap * scale;
+            sums->pairs[lag - 1]++;
+        }
+}
+
+double cpm_serial_correlation(const cpm_serial *sums, int lag) {
+    return correlation(sums, lag, sums->within + sums->between);
+}
+
+/* The standard error of a correlation of independent values. */
+static double standard_error(const cpm_serial *sums) {
+    if (!(sums->within > 0)) return 1;
+    /* A few rare events that happen to be neighbours prove little: `noise` then raises the error. */
+    return fmax(1 / sqrt(sums->count), sqrt(sums->noise) / sums->within);
+}
+
+static double total(const cpm_serial *sums, int first, int last) {
+    double sum = 0;
+    for (int lag = first; lag <= last; lag++) sum += cpm_serial_correlation(sums, lag);
+    return sum;
+}
+
+/* The same sum in standard errors, with the last step credited at most `credit` variances. */
+static double evidence(const cpm_serial *sums, int first, int last, double credit) {
+    double sum = 0;
+    if (sums->pairs[last - 1] < last) return 0;
+    for (int lag = first; lag <= last; lag++)
+        sum += fmin(cpm_serial_correlation(sums, lag), correlation(sums, lag, sums->within) + credit / sums->count);
+    return sum / (standard_error(sums) * sqrt(last - first + 1));
+}
+
+double cpm_serial_inflation(const cpm_serial *sums, double gate) {
+    double rho = clamp(cpm_serial_correlation(sums, 1), -0.95, 0.95), geometric = (1 + rho) / (1 - rho);
+    if (evidence(sums, 5, CPM_LAGS, 4) > 3) return fmax(1 + 2 * total(sums, 1, CPM_LAGS), fmax(0.8 * geometric, 0.5));
+    if (evidence(sums, 2, 4, 4) > 3) return fmax(1 + 2 * total(sums, 1, 4), fmax(0.8 * geometric, 0.5));
+    /* A short history cannot show a slow tail of correlations, so any hint of one is taken seriously. */
+    if (sums->count < 220 && rho > 0 && evidence(sums, 1, 3, 0) > 1.3)
+        return fmax(1 + 2 * (total(sums, 1, 4) + total(sums, 4, 4)), geometric);
+    return evidence(sums, 1, 1, 5) > gate || rho < -2 * standard_error(sums) ? fmax(geometric, 0.5) : 1;
+}
+
+int cpm_serial_is_strong(const cpm_serial *sums) {
+    double rho = fabs(correlation(sums, 1, sums->within)), errors = rho / standard_error(sums);
+    return (rho > 0.4 && errors > 2.5) || (rho > 0.2 && errors > 3.5) ||
+           (total(sums, 2, 4) > 0.25 && evidence(sums, 2, 4, 4) > 4.5) ||
+           (total(sums, 5, CPM_LAGS) > 0.25 && evidence(sums, 5, CPM_LAGS, 4) > 4.5);
+}
+
+int cpm_serial_contradicts(const cpm_serial *past, const cpm_serial *sums, int added) {
+    if (added < 24 || past->count < 256 || !(past->within > 0)) return 0;
+    double dilution = sums->count / added;
+    double gap = fabs(correlation(sums, 1, sums->within) - cpm_serial_correlation(past, 1)) * dilution;
+    return gap > 0.3 && gap > 4 * standard_error(sums) * dilution * sqrt(1.0 / past->count * added);
+}

@@ -1,0 +1,142 @@
+#include "whiten.h"
+
+#include <math.h>
+#include <string.h>
+
+/* The k-th smallest, by Hoare's selection. Reorders y. */
+static double select_smallest(double *y, int count, int k) {
+    int low = 0, high = count - 1;
+    while (low < high) {
+        double pivot = y[k];
+        int i = low, j = high;
+        while (i <= j) {
+            while (y[i] < pivot) i++;
+            while (pivot < y[j]) j--;
+            if (i <= j) {
+                double swapped = y[i];
+                y[i++] = y[j];
+                y[j--] = swapped;
+            }
+        }
+        if (j < k) low = i;
+        if (k < i) high = j;
+    }
+    return y[k];
+}
+
+static double middle(double a, double b, double c) {
+    double low = a < b ? a : b, high = a < b ? b : a;
+    return c < low ? low : c > high ? high : c;
+}
+
+double cpm_tame(double *y, int count) {
+    double scratch[CPM_SPAN];
+    if (count < 4) return 0;
+    for (int i = 1; i < count; i++) scratch[i - 1] = y[i] == y[i - 1] ? 0 : fabs(y[i] - y[i - 1]);
+    double distance = select_smallest(scratch, count - 1, 3 * (count - 1) / 4);
+
+    memcpy(scratch, y, sizeof(double) * (size_t)count);
+    for (int i = 1; i + 1 < count && distance > 0; i++) {
+        double smooth = middle(scratch[i - 1], scratch[i + 1], scratch[i]);
+        if (fabs(scratch[i] - smooth) > 6 * distance) y[i] = smooth;
+    }
+    double low = select_smallest(scratch, count, count / 10);
+    double high = select_smallest(scratch, count, count - 1 - count / 10), range = 2 * (high - low);
+    for (int i = 0; i < count && range > 0; i++) y[i] = middle(low - range, high + range, y[i]);
+    return distance;
+}
+
+typedef struct {
+    int order, parameters;
+    double coefficient[CPM_MAX_ORDER];
+    double unexplained; /* share of the variance */
+} model;
+
+static void keep_better(model *best, const model *candidate, double count) {
+    double penalty = fmin(2 + 600 / count, 5) * (candidate->parameters - best->parameters);
+    if (count * log(candidate->unexplained / best->unexplained) + penalty < 0) *best = *candidate;
+}
+
+/* The Durbin-Levinson recursion. */
+static void try_autoregressions(model *best, const double *rho, double count) {
+    model fit = {.unexplained = 1};
+    for (int order = 1; order <= CPM_MAX_ORDER && 10 * order <= count; order++) {
+        const model shorter = fit;
+        double partial = rho[order];
+        for (int k = 1; k < order; k++) partial -= shorter.coefficient[k - 1] * rho[order - k];
+        partial = middle(-0.995, 0.995, partial / shorter.unexplained);
+        for (int k = 1; k < order; k++) fit.coefficient[k - 1] -= partial * shorter.coefficient[order - k - 1];
+        fit.coefficient[order - 1] = partial;
+        fit.unexplained *= 1 - partial * partial;
+        fit.order = fit.parameters = order;
+        keep_better(best, &fit, count);
+    }
+}
+
+/* ARMA(1,1), such as a wandering level seen through noise: geometric weights, for only two parameters. */
+static void try_geometric_weights(model *best, const double *rho, double count) {
+    for (int step = -16; step <= 16 && count >= 10 * CPM_MAX_ORDER; step++) {
+        model fit = {.order = CPM_MAX_ORDER, .parameters = 2};
+        double covariance = 0, variance = 0, *weight = fit.coefficient;
+        for (int k = 0; k < CPM_MAX_ORDER; k++) {
+            weight[k] = k ? weight[k - 1] * step / 20 : 1;
+            covariance += weight[k] * rho[k + 1];
+            variance += weight[k] * weight[k];
+            for (int j = 0; j < k; j++) variance += 2 * weight[j] * weight[k] * rho[k - j];
+        }
+        fit.unexplained = 1 - covariance * covariance / variance;
+        if (!(variance > 0 && fit.unexplained > 0.01)) continue;
+        for (int k = 0; k < CPM_MAX_ORDER; k++) weight[k] *= covariance / variance;
+        keep_better(best, &fit, count);
+    }
+}
+
+double cpm_fit(const cpm_serial *sums, cpm_filter *filter) {
+    double rho[CPM_MAX_ORDER + 1] = {1};
+    const model none = {.unexplained = 1};
+    model best = none;
+    for (int lag = 1; lag <= CPM_MAX_ORDER; lag++) rho[lag] = cpm_serial_correlation(sums, lag);
+    try_autoregressions(&best, rho, sums->count);
+    try_geometric_weights(&best, rho, sums->count);
+    if (sums->count * log(best.unexplained) > -(4 + 2 * best.parameters)) best = none;
+    filter->order = best.order;
+    memcpy(filter->coefficient, best.coefficient, sizeof best.coefficient);
+    /* A short history understates persistence, and too small a gain only costs delay. */
+    if (best.order) filter->coefficient[0] += fmin(3 / sums->count, 0.9 * cpm_filter_gain(filter));
+    return best.unexplained / (2 * fmax(1 - rho[1], 0.005));
+}
+
+double cpm_filter_gain(const cpm_filter *filter) {
+    double gain = 1;
+    for (int k = 0; k < filter->order; k++) gain -= filter->coefficient[k];
+    return gain;
+}
+
+void cpm_filter_start(cpm_filter *filter, double first) {
+    for (int k = 0; k < CPM_MAX_ORDER; k++) filter->lag[k] = isfinite(first) ? first : filter->level;
+    filter->suspect = NAN;
+}
+
+/* After a reading far from its prediction, the next one tells whether that was a lone spike, which must not
+ * spoil later predictions, or a jump of the process itself, which must enter them. */
+double cpm_filter_residual(cpm_filter *filter, double x) {
+    double usual = cpm_filter_gain(filter) * filter->level, earlier = 0;
+    for (int k = 1; k < filter->order; k++) earlier += filter->coefficient[k] * filter->lag[k];
+    double prediction = earlier + filter->coefficient[0] * filter->lag[0];
+    if (!isnan(filter->suspect)) {
+        double after_jump = earlier + filter->coefficient[0] * filter->suspect;
+        if (fabs(x - after_jump - usual) <= fabs(x - prediction - usual)) {
+            prediction = after_jump;
+            filter->lag[0] = filter->suspect;
+        }
+    }
+    if (!isfinite(prediction + usual)) {
+        cpm_filter_start(filter, x);
+        return x;
+    }
+    int outlying = !(fabs(x - prediction - usual) <= filter->reach);
+    for (int k = CPM_MAX_ORDER - 1; k > 0; k--) filter->lag[k] = filter->lag[k - 1];
+    filter->lag[0] = outlying ? prediction + usual : x;
+    filter->suspect = outlying ? x : NAN;
+    return x - prediction;
+}

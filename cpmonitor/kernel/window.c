@@ -1,0 +1,154 @@
+/* What all back ends share: set-up, and exact readings of a window. */
+#include "window.h"
+
+#include <math.h>
+#include <string.h>
+
+double cpm_harmonic[CPM_MAX_WINDOW + 1];
+
+extern const cpm_backend cpm_portable, cpm_avx2, cpm_avx512;
+static const cpm_backend *runnable[4];
+
+void cpm_setup(void) {
+    int found = 0;
+    for (int k = 1; k <= CPM_MAX_WINDOW; k++) cpm_harmonic[k] = cpm_harmonic[k - 1] + 1.0 / k;
+#if defined(__x86_64__)
+    __builtin_cpu_init();
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
+        __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
+        runnable[found++] = &cpm_avx512;
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) runnable[found++] = &cpm_avx2;
+#endif
+    runnable[found] = &cpm_portable;
+}
+
+const cpm_backend *cpm_backend_at(int index) { return runnable[index]; }
+
+static int row_count(const cpm_backend *backend, int size) {
+    return (size + backend->lanes - 1) / backend->lanes;
+}
+
+size_t cpm_weights_bytes(const cpm_backend *backend, int size) {
+    return sizeof(float) * 3 * (size_t)(backend->lanes * row_count(backend, size));
+}
+
+/* Three blocks of `lanes` weights a row: zeros, H(slot), H(age of the slot). The zeros let a window that is
+ * still growing read H(slot - empty slots) from a shifted address. */
+void cpm_weights_fill(const cpm_backend *backend, int size, float *weights) {
+    int lanes = backend->lanes, rows = row_count(backend, size);
+    double centre = cpm_weight_centre(size);
+    memset(weights, 0, cpm_weights_bytes(backend, size));
+    for (int slot = 0; slot < size; slot++) {
+        float *at = weights + slot % rows * 3 * lanes + slot / rows;
+        at[lanes] = (float)(cpm_harmonic[slot] - centre);
+        at[2 * lanes] = (float)(cpm_harmonic[size - 1 - slot] - centre);
+    }
+}
+
+size_t cpm_window_bytes(const cpm_backend *backend, int size) {
+    return CPM_SLOT_BYTES * (size_t)(backend->lanes * row_count(backend, size));
+}
+
+void cpm_window_init(cpm_window *w, const cpm_backend *backend, int size, const float *weights, char *data) {
+    w->backend = backend;
+    w->weights = weights;
+    w->data = data;
+    w->size = size;
+    w->rows = row_count(backend, size);
+    /* A term meets at most 24 single-precision roundings, and the terms' sizes add up to under 2 size. */
+    w->margin = 24 * 0x1p-24 * 2 * size;
+    cpm_window_clear(w);
+}
+
+void cpm_window_clear(cpm_window *w) {
+    int lanes = w->backend->lanes;
+    memset(w->data, 0, cpm_window_bytes(w->backend, w->size));
+    for (int row = 0; row < w->rows; row++) {
+        double *x = (double *)(w->data + (size_t)row * lanes * CPM_SLOT_BYTES);
+        for (int chunk = 0; chunk < lanes; chunk++) x[chunk] = NAN;
+    }
+    w->n = w->head = w->below = w->up_to = 0;
+    w->cubes = 0;
+}
+
+typedef struct {
+    int row, chunk;
+} cursor;
+
+typedef struct {
+    double x;
+    int64_t s;
+    int at_least, above;
+} slot;
+
+static cursor oldest(const cpm_window *w) {
+    int empty = w->size - w->n;
+    return (cursor){empty % w->rows, empty / w->rows};
+}
+
+static inline slot next(const cpm_window *w, cursor *at) {
+    int lanes = w->backend->lanes, row = w->head + at->row, chunk = at->chunk;
+    if (row >= w->rows) row -= w->rows;
+    const double *x = (const double *)(w->data + (size_t)row * lanes * CPM_SLOT_BYTES);
+    const int32_t *s = (const int32_t *)(x + lanes);
+    const uint16_t *ranks = (const uint16_t *)(s + lanes) + cpm_narrow_lane(lanes, chunk);
+    if (++at->row == w->rows) *at = (cursor){0, chunk + 1};
+    return (slot){x[chunk], s[chunk], ranks[0], ranks[lanes]};
+}
+
+void cpm_window_values(const cpm_window *w, double *out) {
+    cursor at = oldest(w);
+    for (int j = 0; j < w->n; j++) out[j] = next(w, &at).x;
+}
+
+void cpm_window_scores(const cpm_window *w, int16_t *out) {
+    cursor at = oldest(w);
+    for (int j = 0; j < w->n; j++) {
+        slot value = next(w, &at);
+        out[j] = cpm_score(w->n - value.at_least, w->n - value.above, w->n);
+    }
+}
+
+void cpm_window_statistics(const cpm_window *w, double *wbar, double *wmax) {
+    int64_t n = w->n, S = 0, T = 0, Q = (int64_t)cpm_window_total(w);
+    double sum = 0, largest = 0, step = 1.0 / (double)n;
+    cursor at = oldest(w);
+    for (int64_t c = 1, d = n - 1; c < n; c++, d--) {
+        slot value = next(w, &at);
+        S += value.s;
+        T += n * n - (n - value.at_least) * (n - value.above);
+        /* Summing over the shorter side keeps the three terms small, so little cancels. */
+        int first = c <= d;
+        double share = (double)(first ? c : d) * step;
+        double pairs = (double)(first ? S : Q + S - 2 * T), cross = (double)(first ? T : Q - T);
+        double W = (pairs - share * (2 * cross - share * (double)Q)) / (double)(2 * c * d);
+        sum += W;
+        if (W > largest) largest = W;
+    }
+    *wbar = w->cubes == n * n * n || sum < 0 ? 0 : sum / (double)(n - 1);
+    *wmax = *wbar == 0 ? 0 : largest;
+}
+
+/* The eigenvalues are those of sqrt(m_g m_h) F_g (1 - F_h), g <= h, where F is the share of values on one side of
+ * the gap between two groups and m the two groups' mean share. The trace of its cube needs only running sums. */
+double cpm_window_width(const cpm_window *w) {
+    int n = w->n;
+    if (w->cubes == n || cpm_window_variety(w) == 0) return 1;
+    uint16_t group[n];
+    cursor at = oldest(w);
+    for (int j = 0; j < n; j++) {
+        slot value = next(w, &at);
+        group[value.above] = (uint16_t)(value.at_least - value.above);
+    }
+    double cubes = 0, singles = 0, pairs = 0, count = n;
+    for (int start = 0, gap = group[0]; gap < n; start = gap, gap += group[gap]) {
+        double mass = (group[start] + group[gap]) / (2 * count), F = gap / count;
+        double first = mass * F * F, middle = mass * F * (1 - F), last = mass * (1 - F) * (1 - F);
+        cubes += last * (pairs + middle * (3 * singles + first));
+        pairs += middle * (6 * singles + 3 * first);
+        singles += first;
+    }
+    double inverse = 1 / (count * count);
+    double untied = (1 - inverse) * (8 + inverse * (29 + 71 * inverse)) / 7560;
+    return cbrt(cubes / untied) / cpm_window_variety(w);
+}

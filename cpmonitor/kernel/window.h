@@ -1,0 +1,90 @@
+/* The ranks of a sliding window, kept exactly in integers.
+ *
+ * For each value x_j of the window, oldest first:
+ *     at_least_j = #{k: x_k >= x_j}      above_j = #{k: x_k > x_j}      v_j = at_least_j + above_j
+ *     s_j = v_j + 2 sum_{i<j} min(v_i, v_j)
+ *     t_j = sum_i min(v_i, v_j) = n^2 - (n - at_least_j)(n - above_j)
+ * With S and T the running sums of s and t, Q their common total and d = n - c,
+ *     W(c) = (S(c) - 2 (c/n) T(c) + (c/n)^2 Q) / (2 c d).
+ *
+ * Layout. The window is cut into as many consecutive chunks as a vector has 16-bit lanes. Row r holds the
+ * r-th slot of every chunk, so a running count along the window is one vector addition a row. The newest
+ * value is always in slot `size - 1`. Sliding moves the first row down by one chunk and makes it the last;
+ * the other rows stay where they are. An empty slot holds NaN and zeros, and adds nothing to any sum.
+ */
+#ifndef CPM_WINDOW_H
+#define CPM_WINDOW_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define CPM_MAX_WINDOW 20000
+#define CPM_ALIGN 64
+
+typedef struct cpm_window cpm_window;
+
+typedef struct {
+    const char *name;
+    int lanes;
+    /* Add a value, dropping the oldest if the window is full. Returns Wbar to within `margin`. */
+    double (*push)(cpm_window *w, double x);
+    /* False only if every W(c) is below the limit. */
+    int (*wmax_may_reach)(const cpm_window *w, double limit);
+} cpm_backend;
+
+struct cpm_window {
+    const cpm_backend *backend;
+    const float *weights; /* shared between windows of one size and back end */
+    char *data;
+    int size, n, rows, head;
+    int below, up_to; /* values of the window that are < and <= the newest one */
+    int64_t cubes;    /* sum of the cubed sizes of the groups of equal values */
+    double margin;
+};
+
+extern double cpm_harmonic[CPM_MAX_WINDOW + 1];
+
+/* Call once, before anything else. */
+void cpm_setup(void);
+/* The back ends that this CPU can run, fastest first, then NULL. */
+const cpm_backend *cpm_backend_at(int index);
+
+size_t cpm_weights_bytes(const cpm_backend *backend, int size);
+void cpm_weights_fill(const cpm_backend *backend, int size, float *weights);
+size_t cpm_window_bytes(const cpm_backend *backend, int size);
+void cpm_window_init(cpm_window *w, const cpm_backend *backend, int size, const float *weights, char *data);
+void cpm_window_clear(cpm_window *w);
+
+void cpm_window_values(const cpm_window *w, double *out);
+/* For each value, its mid-rank as a score from -16384 to 16384. */
+void cpm_window_scores(const cpm_window *w, int16_t *out);
+/* In double precision, with the same rounding on every back end. */
+void cpm_window_statistics(const cpm_window *w, double *wbar, double *wmax);
+/* The width of Wbar's null tail (the cube root of its third cumulant) over its mean, relative to no ties. */
+double cpm_window_width(const cpm_window *w);
+
+/* The null mean of Wbar relative to a window without ties: 0 if all values are equal. */
+static inline double cpm_window_variety(const cpm_window *w) {
+    int64_t n = w->n;
+    return n < 2 ? 0 : (double)(n * n * n - w->cubes) / (double)(n * n * n - n);
+}
+
+static inline int16_t cpm_score(int below, int up_to, int n) { return (int16_t)((below + up_to - n) * 16384 / n); }
+
+static inline double cpm_window_total(const cpm_window *w) {
+    int64_t n = w->n;
+    return (double)((2 * n * n * n + w->cubes) / 3);
+}
+
+/* A row is: lanes doubles x, lanes int32 s, lanes uint16 at_least, lanes uint16 above. */
+#define CPM_SLOT_BYTES 16
+
+/* The 16-bit arrays interleave the two halves of the chunks, so that widening needs no shuffle. */
+static inline int cpm_narrow_lane(int lanes, int chunk) {
+    return chunk < lanes / 2 ? 2 * chunk : 2 * chunk - lanes + 1;
+}
+
+/* Weights are harmonic numbers less this constant, which keeps single-precision sums small. */
+static inline double cpm_weight_centre(int size) { return cpm_harmonic[size] - 1; }
+
+#endif
