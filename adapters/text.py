@@ -30,6 +30,4 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     """The remedy for a name that is not among the known ones."""
     by_folded = {other.casefold(): other for other in known}
     near = difflib.get_close_matches(name.casefold(), by_folded, n=1)
-    return (
-        f"did you mean {quoted(by_folded[near[0]])}?" if near else f"choose from {listed(by_folded.values())}"
-    )
+    return f"did you mean {quoted(by_folded[near[0]])}?" if near else f"choose from {listed(by_folded.values())}"

@@ -17,30 +17,20 @@ from cpmonitor.adapters.cli.messages import BAD_USAGE, CHANGE_FOUND, FAILED, fai
     required=True,
     type=click.Path(exists=True, dir_okay=False, allow_dash=True),
 )
-@click.option(
-    "--column", multiple=True, metavar="NAME", help="Column to watch; repeatable. [default: measurements]"
-)
+@click.option("--column", multiple=True, metavar="NAME", help="Column to watch; repeatable. [default: measurements]")
 @click.option("--time", metavar="NAME", help="Column whose text dates the changes.")
-@click.option(
-    "--by", multiple=True, metavar="NAME", help="Watch each value of this column apart; repeatable."
-)
-@click.option(
-    "--format", "form", type=click.Choice(["auto", "csv", "jsonl"]), default="auto", help="[default: auto]"
-)
+@click.option("--by", multiple=True, metavar="NAME", help="Watch each value of this column apart; repeatable.")
+@click.option("--format", "form", type=click.Choice(["auto", "csv", "jsonl"]), default="auto", help="[default: auto]")
 @click.option("--feed", metavar="NAME", help="Name of the feed in alerts. [default: the first file's]")
 @click.option("--window", type=int, metavar="N", help="Values compared. [default: 300]")
-@click.option(
-    "--min-window", type=int, metavar="N", help="Values needed before testing starts. [default: 30]"
-)
+@click.option("--min-window", type=int, metavar="N", help="Values needed before testing starts. [default: 30]")
 @click.option("--arl0", type=float, metavar="N", help="Mean values per false alarm. [default: 10000]")
 @click.option("--alpha", type=float, metavar="P", help="Level of each window's test, instead of --arl0.")
 @click.option("--test", metavar="wbar|wmax|combined", help="The test. [default: wbar]")
 @click.option("--dependence", metavar="auto|none", help="Allow for serial dependence. [default: auto]")
 @click.option("--season", type=int, metavar="N", help="Period, in values, of a cycle that is no change.")
 @click.option("--direction", metavar="both|up|down", help="Changes to report. [default: both]")
-@click.option(
-    "--min-shift", type=float, metavar="X", help="Smallest level change to report, in the data's units."
-)
+@click.option("--min-shift", type=float, metavar="X", help="Smallest level change to report, in the data's units.")
 @click.option("--json", "as_json", is_flag=True, help="Print each alert as a line of JSON, as it is found.")
 @click.option("--fail-on-change", is_flag=True, help="Exit with status 3 if a change is found.")
 def scan(

@@ -8,6 +8,7 @@ from typing import Any, cast
 import click
 
 from cpmonitor.adapters.cli.messages import note
+from cpmonitor.adapters.cli.seasons import SeasonAdviser
 from cpmonitor.adapters.feeds.reader import CHUNK_BYTES, Reader
 from cpmonitor.adapters.feeds.records import FeedError, Records, Selection
 from cpmonitor.adapters.feeds.survey import SURVEY_BYTES, survey
@@ -25,6 +26,9 @@ def scan_files(files: Sequence[str], selection: Selection, monitor: Monitor, as_
     changed: set[str] = set()
     changes = shown = bad_lines = 0
     complaints = []
+    adviser = SeasonAdviser()
+    if not monitor.options["season"]:
+        monitor.onlooker = adviser.see
     for source, batches in _read(files, selection):
         tally = Tally()
         for records in batches:
@@ -53,6 +57,8 @@ def scan_files(files: Sequence[str], selection: Selection, monitor: Monitor, as_
         raise FeedError(". ".join(complaints))
     for sentence in _verdict(monitor, changes, changed):
         click.echo(printable(sentence), err=as_json)
+    for sentence in adviser.advice():
+        note(sentence)
     return changes
 
 
@@ -101,6 +107,6 @@ def _verdict(monitor: Monitor, changes: int, changed: set[str]) -> Iterator[str]
         found = counted(changes, "change") if changes else "No change"
         yield f"{found} in {counted(monitor.rows, 'row')} ({counted(tested, 'stream')})."
     if untested:
-        options = next(iter(monitor.streams.values())).detector.options
+        options = monitor.options
         needed = counted(options["min_window"], "value") + (" after two cycles" if options["season"] else "")
         yield f"Too little data to tell for {listed(untested)}: testing needs at least {needed}."

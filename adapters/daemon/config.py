@@ -26,9 +26,7 @@ class Section(BaseModel):
     def _drop_empty(cls, given: object) -> object:
         if not isinstance(given, dict):
             return given
-        return {
-            key: value for key, value in given.items() if value is not None or key not in cls.model_fields
-        }
+        return {key: value for key, value in given.items() if value is not None or key not in cls.model_fields}
 
 
 class DetectorConfig(Section):

@@ -103,9 +103,7 @@ class Feed:
         outdated = [identity for identity, stream in saved if not self._monitor.adopt(identity, stream)]
         if outdated:
             names = listed(stream_name(field, dict(keys)) for field, keys in outdated)
-            log.warning(
-                "feed %s: the detector's options have changed; starting anew on %s", self._name, names
-            )
+            log.warning("feed %s: the detector's options have changed; starting anew on %s", self._name, names)
             self._store.forget(self._name, outdated)
 
     def _commit(self) -> None:

@@ -31,9 +31,7 @@ class Daemon:
                 self._deliveries.append(Delivery(entry.name, sink, store))
             for name, waiting in store.backlog().items():
                 if all(name != entry.name for entry in config.alerts):
-                    log.warning(
-                        "sink %s is not in the config; keeping its %s", name, counted(waiting, "alert")
-                    )
+                    log.warning("sink %s is not in the config; keeping its %s", name, counted(waiting, "alert"))
             self._feeds = [opened.enter_context(closing(Feed(feed, config, store))) for feed in config.feeds]
             self._opened = opened.pop_all()
 

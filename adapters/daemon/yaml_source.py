@@ -36,9 +36,7 @@ class YamlSource:
             hint = "indent with spaces, and put quotes around text that holds any of * : # { } [ ] @ %"
             raise ConfigError(f"{place}: not valid YAML ({cause}); {hint}") from None
         except yaml.YAMLError:
-            raise ConfigError(
-                f"{path}: not UTF-8 text, or holds control characters; save it as UTF-8"
-            ) from None
+            raise ConfigError(f"{path}: not UTF-8 text, or holds control characters; save it as UTF-8") from None
         except RecursionError:
             raise ConfigError(f"{path}: nested without end; remove the alias that refers to itself") from None
 
@@ -57,9 +55,7 @@ class YamlSource:
 
         def variable(match: re.Match[str]) -> str:
             if match[1] not in os.environ:
-                raise ConfigError(
-                    f"{self.place(location)}: the environment has no {quoted(match[1])}; set it"
-                )
+                raise ConfigError(f"{self.place(location)}: the environment has no {quoted(match[1])}; set it")
             return os.environ[match[1]]
 
         return re.sub(r"\$\{([^}]*)\}", variable, node.value)

@@ -97,8 +97,6 @@ class Reader:
         for row, label in enumerate(labels):
             labels[row] = mend(label)
             if labels[row] != label:
-                reason = (
-                    f"{quoted(labels[row])} is not UTF-8 and is kept in this form; save the file as UTF-8"
-                )
+                reason = f"{quoted(labels[row])} is not UTF-8 and is kept in this form; save the file as UTF-8"
                 problems.append(Problem(self._source, lines[row], reason))
         return problems

@@ -40,7 +40,6 @@ def survey(source: str, selection: Selection, start: bytes) -> tuple[list[str], 
     if not chosen:
         cause = f" ({records.problems[0]})" if records.problems else ""
         raise FeedError(
-            f"{source}: none of {listed(records.values)} looks like a measurement{cause}; "
-            "name one with --column"
+            f"{source}: none of {listed(records.values)} looks like a measurement{cause}; name one with --column"
         )
     return chosen, left_out

@@ -28,9 +28,7 @@ def change_alert(
     # The time and the medians tell apart other data under the same feed name.
     medians = [float(change.before.median), float(change.after.median)]
     identity = [feed, field, sorted(keys.items()), row, change.index, change.location, time, medians]
-    before, after = figures(
-        *(getattr(side, figure_name(change.kind)) for side in (change.before, change.after))
-    )
+    before, after = figures(*(getattr(side, figure_name(change.kind)) for side in (change.before, change.after)))
     moved = "changed" if change.kind == "shape" else "went " + change.direction
     message = (
         f"{feed}: the {change.kind} of {stream_name(field, keys)} {moved} "
@@ -81,7 +79,4 @@ def figures(before: float | None, after: float | None) -> tuple[str, str]:
 
 def _finite_or_null(fields: list[tuple[str, Any]]) -> dict[str, Any]:
     """JSON has no infinity or NaN."""
-    return {
-        name: None if isinstance(value, float) and not math.isfinite(value) else value
-        for name, value in fields
-    }
+    return {name: None if isinstance(value, float) and not math.isfinite(value) else value for name, value in fields}

@@ -1,6 +1,6 @@
 """Route batches of records to one detector for each value column and key."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -38,13 +38,14 @@ class Monitor:
         self.feed = feed
         self.rows = rows
         self.streams: dict[StreamId, Stream] = {}
-        self._options = options
-        self._resolved = Detector(**options).options
+        #: Is shown each stream's values before its detector takes them.
+        self.onlooker: Callable[[StreamId, NDArray[np.float64]], None] | None = None
+        self.options = Detector(**options).options
         self._touched: dict[StreamId, Stream] = {}
 
     def adopt(self, identity: StreamId, stream: Stream) -> bool:
         """Carry on with a saved stream, unless its detector has other options than this feed's."""
-        fits = stream.detector.options == self._resolved
+        fits = stream.detector.options == self.options
         if fits:
             self.streams[identity] = stream
         return fits
@@ -62,6 +63,8 @@ class Monitor:
             for name, column in records.values.items():
                 stream = self._stream(StreamId(name, keys))
                 values, start = column[rows], stream.detector.count
+                if self.onlooker:
+                    self.onlooker(StreamId(name, keys), values)
                 if times is not None:
                     stream.timeline.extend(start, values, times[rows])
                 for change in stream.detector.update_many(values):
@@ -77,14 +80,14 @@ class Monitor:
                     )
                     found.append((row, alert))
                 if times is not None:
-                    stream.timeline.trim(stream.detector.oldest, self._resolved["window"])
+                    stream.timeline.trim(stream.detector.oldest, self.options["window"])
         self.rows += records.size
         return [alert for _, alert in sorted(found, key=lambda pair: pair[0])]
 
     def _stream(self, identity: StreamId) -> Stream:
         stream = self.streams.get(identity)
         if stream is None:
-            stream = self.streams[identity] = Stream(Detector(**self._options))
+            stream = self.streams[identity] = Stream(Detector(**self.options))
         self._touched[identity] = stream
         return stream
 

@@ -59,9 +59,7 @@ def test_keyed_streams_resume(tmp_path):
     append(tmp_path / "feed.csv", "m,x\n" + "".join(rows[:151]))
     assert run_once(config) == []
     append(tmp_path / "feed.csv", "".join(rows[151:]))
-    assert [(alert["keys"], alert["location"]) for alert in run_once(config)] == [
-        ({"m": m}, 100) for m in "AB"
-    ]
+    assert [(alert["keys"], alert["location"]) for alert in run_once(config)] == [({"m": m}, 100) for m in "AB"]
 
 
 def test_a_failed_commit_leaves_no_trace(tmp_path, feed, scanned):

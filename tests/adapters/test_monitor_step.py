@@ -46,9 +46,7 @@ def test_keys_are_kept_apart_however_rows_are_batched(size):
 
 def test_ids_differ_between_streams_with_the_same_data():
     values = [value for value in steps(0, 5) for _ in "AB"]
-    alerts = [
-        alert for feed in "fg" for alert in process(Monitor(feed, QUIET), values, 400, ["A", "B"] * 200)
-    ]
+    alerts = [alert for feed in "fg" for alert in process(Monitor(feed, QUIET), values, 400, ["A", "B"] * 200)]
     assert len({alert["id"] for alert in alerts}) == 4
 
 

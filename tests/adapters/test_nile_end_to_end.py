@@ -33,9 +33,7 @@ with open("nile.csv", "ab", buffering=0) as file:
 
 
 def cpmonitor(folder, *arguments):
-    return subprocess.run(
-        [CPMONITOR, *arguments], cwd=folder, capture_output=True, text=True, check=True, timeout=60
-    )
+    return subprocess.run([CPMONITOR, *arguments], cwd=folder, capture_output=True, text=True, check=True, timeout=60)
 
 
 def the_one_change(output):

@@ -104,7 +104,5 @@ def test_markup_and_escapes_stay_text():
 
 
 def test_the_command_starts_light(tmp_path):
-    code = (
-        "import sys, cpmonitor.adapters.cli; print({'rich', 'pydantic', 'yaml', 'river'} & set(sys.modules))"
-    )
+    code = "import sys, cpmonitor.adapters.cli; print({'rich', 'pydantic', 'yaml', 'river'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).strip() == "set()"

@@ -79,9 +79,7 @@ def test_rotation_finishes_the_old_file_and_reads_the_new_header(begun, path):
     path.rename(path.with_suffix(".1"))
     append(path, "x,t\n4,d\n")
     assert begun.read() == [2, 4]
-    assert [(problem.line, problem.reason) for problem in begun.problems] == [
-        (4, "never finished; line skipped")
-    ]
+    assert [(problem.line, problem.reason) for problem in begun.problems] == [(4, "never finished; line skipped")]
 
 
 def test_the_writer_keeps_the_old_file_for_a_while(begun, path):
