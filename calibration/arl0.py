@@ -53,7 +53,9 @@ def solve(test: str, window: int, column: int, values: int, guess: float, slope:
     tried: list[tuple[float, float]] = []
     for attempt in range(1, 11 if values >= 1000 * target or target <= 1000 else 1):
         guess = guess if low < guess < high else (low + min(high, 2 * guess)) / 2
-        error = math.log(target / simulate(test, window, target, guess, max(values // 10, int(100 * target)), [*seed, attempt])[0])
+        error = math.log(
+            target / simulate(test, window, target, guess, max(values // 10, int(100 * target)), [*seed, attempt])[0]
+        )
         # The nearest earlier run that differs by more than noise gives the local slope.
         secants = [(abs(error - e), (guess - h) / (e - error)) for h, e in tried if abs(error - e) > 0.25]
         slope = max(min(secants)[1], SLOPE[test] / 20) if secants else slope
@@ -100,12 +102,17 @@ def extend(test: str, window: int, row: list[float], smaller: tuple[int, list[fl
     """Fill in the columns that were not simulated."""
     known = len(row)
     x = np.array(LOG10_ARL0)
+    if window > 550 and smaller:
+        # For Wbar and Wmax, a long window's threshold depends on the ARL0 as counted in windows.
+        alike = np.interp(x - (0 if test == "combined" else math.log10(window / smaller[0])), x, smaller[1])
+        further = row[-1] + alike[known:] - alike[known - 1]
+        if test == "wmax":
+            # Once the ARL0 is many windows, most of Wmax's alarms come from short splits, which any window has.
+            further = np.where(x[known:] >= math.log10(10 * window), smaller[1][known:], further)
+        return [*row, *np.maximum.accumulate(further)]
     if test == "combined":
-        return [*row, *(row[-1] + math.log(10) * (x[known:] - x[known - 1]))]
-    if window > 300 and smaller:
-        # A long window's threshold depends on the ARL0 as counted in windows.
-        alike = np.interp(x - math.log10(window / smaller[0]), x, smaller[1])
-        return [*row, *(row[-1] + alike[known:] - alike[known - 1])]
+        rise = (row[-1] - row[-3]) / (x[known - 1] - x[known - 3])
+        return [*row, *(row[-1] + rise * (x[known:] - x[known - 1]))]
     # The log of the ARL0 is close to linear in −log(1 − threshold / ceiling).
     ceiling = _thresholds.ceiling(test, window)
     if test == "wmax" and window <= 30:

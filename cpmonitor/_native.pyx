@@ -1,4 +1,4 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False
+# cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False, binding=False, embedsignature=True
 """The C engine as a Python class. ``cpmonitor._engine.Engine`` describes the interface."""
 
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check

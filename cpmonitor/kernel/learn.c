@@ -17,14 +17,14 @@ static void add_ranks(const cpm_engine *e, cpm_serial *sums, int count, int view
         int score = e->scores[cpm_engine_slot(e, e->length - e->state.fresh + i)];
         y[i] = view == CPM_RANK ? score : view == CPM_DISTANCE ? abs(score) : (score > 0) - (score < 0);
     }
-    cpm_serial_add(sums, y, count, CPM_LAGS, 0);
+    cpm_serial_add(e->window.backend, sums, y, count, CPM_LAGS, 0);
 }
 
 static double add_readings(const cpm_engine *e, cpm_serial *sums, int count) {
     double y[CPM_SPAN];
     for (int i = 0; i < count; i++) y[i] = e->values[cpm_engine_slot(e, e->length - e->state.fresh + i)];
     double distance = cpm_tame(y, count);
-    cpm_serial_add(sums, y, count, CPM_MAX_ORDER, 1);
+    cpm_serial_add(e->window.backend, sums, y, count, CPM_MAX_ORDER, 1);
     return distance;
 }
 

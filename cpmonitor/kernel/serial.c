@@ -9,9 +9,12 @@
 static double clamp(double x, double low, double high) { return x < low ? low : x > high ? high : x; }
 
 static double mean_of(const double *y, int count) {
-    double sum = 0;
-    for (int i = 0; i < count; i++) sum += y[i] - y[0];
-    return y[0] + sum / count;
+    double part[4] = {0};
+    int i = 0;
+    for (; i + 4 <= count; i += 4)
+        for (int j = 0; j < 4; j++) part[j] += y[i + j] - y[0];
+    for (; i < count; i++) part[0] += y[i] - y[0];
+    return y[0] + ((part[0] + part[1]) + (part[2] + part[3])) / count;
 }
 
 static int likeliest_step(const double *y, int count) {
@@ -26,7 +29,7 @@ static int likeliest_step(const double *y, int count) {
     return step;
 }
 
-static void add_regime(cpm_serial *block, const double *y, int count, int lags, double mean) {
+static void add_regime(const cpm_backend *backend, cpm_serial *block, const double *y, int count, int lags, double mean) {
     double within = 0, noise = 0, previous = 0;
     for (int i = 0; i < count; i++) {
         double square = (y[i] - mean) * (y[i] - mean);
@@ -37,12 +40,7 @@ static void add_regime(cpm_serial *block, const double *y, int count, int lags, 
     block->within += within;
     block->noise += noise;
     for (int lag = 1; lag <= lags && lag < count; lag++) {
-        double part[8] = {0};
-        int i = lag;
-        for (; i + 8 <= count; i += 8)
-            for (int j = 0; j < 8; j++) part[j] += (y[i + j] - y[i + j - lag]) * (y[i + j] - y[i + j - lag]);
-        for (; i < count; i++) part[0] += (y[i] - y[i - lag]) * (y[i] - y[i - lag]);
-        for (int j = 0; j < 8; j++) block->gaps[lag - 1] += part[j];
+        block->gaps[lag - 1] += backend->squared_gaps(y, count, lag);
         block->pairs[lag - 1] += count - lag;
     }
 }
@@ -67,13 +65,13 @@ static double long_run_variance(const cpm_serial *sums, int lags) {
     return sums->within / sums->count * fmax((1 + rho) / (1 - rho), 1 + 2 * total);
 }
 
-void cpm_serial_add(cpm_serial *sums, const double *y, int count, int lags, int rescale) {
+void cpm_serial_add(const cpm_backend *backend, cpm_serial *sums, const double *y, int count, int lags, int rescale) {
     if (count < 4) return;
     cpm_serial block = {0};
     int step = likeliest_step(y, count);
     double before = mean_of(y, step), after = step < count ? mean_of(y + step, count - step) : before;
-    add_regime(&block, y, step, lags, before);
-    add_regime(&block, y + step, count - step, lags, after);
+    add_regime(backend, &block, y, step, lags, before);
+    add_regime(backend, &block, y + step, count - step, lags, after);
     double scale = rescale ? block.pairs[0] / block.gaps[0] : 1;
     if (!isfinite(block.within * scale) || !isfinite(block.noise * scale * scale)) return;
 

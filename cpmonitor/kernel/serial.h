@@ -7,6 +7,8 @@
 #ifndef CPM_SERIAL_H
 #define CPM_SERIAL_H
 
+#include "window.h"
+
 #define CPM_LAGS 16
 #define CPM_SPAN 384
 
@@ -19,7 +21,7 @@ typedef struct {
 } cpm_serial;
 
 /* Adds a block of at most CPM_SPAN values. With `rescale`, the block's weight does not depend on its spread. */
-void cpm_serial_add(cpm_serial *sums, const double *y, int count, int lags, int rescale);
+void cpm_serial_add(const cpm_backend *backend, cpm_serial *sums, const double *y, int count, int lags, int rescale);
 double cpm_serial_correlation(const cpm_serial *sums, int lag);
 /* The long-run variance over the variance, or exactly 1 where there is no sign of dependence. The lag-1
  * correlation is such a sign from `gate` standard errors on. */

@@ -35,6 +35,18 @@ INLINE void shift_down(row *r) {
     r->above = (u16v)down_one((u32v)r->above, (u32v)r->above >> 16);
 }
 
+/* Fills an empty slot. Whole vectors are stored, as loading one soon after a narrower store stalls the CPU. */
+INLINE void fill(row *r, unsigned chunk, double x, int s, int at_least, int above) {
+    const u64v wide = (u64v)(IOTA64 == chunk % (HALF / 2));
+    const u32v lane = (u32v)(IOTA32 == chunk % HALF);
+    const unsigned shift = chunk < HALF ? 0 : 16;
+    f64v *xs = &r->x[chunk / (HALF / 2)];
+    *xs = (f64v)(((u64v)*xs & ~wide) | ((u64v)(x - (f64v){0}) & wide));
+    r->s[chunk / HALF] |= (i32v)lane & s;
+    r->at_least |= (u16v)(lane & (unsigned)at_least << shift);
+    r->above |= (u16v)(lane & (unsigned)above << shift);
+}
+
 /* For each chunk, 1 + twice the count over all earlier chunks. */
 INLINE u16v odd_counters(u32v counts, int *total) {
     u32v sums = counts + up_by(counts, 1);
@@ -59,6 +71,7 @@ INLINE double lane_sum(f32v a) {
 INLINE double step(cpm_window *w, double y, const int wide) {
     const int rows = w->rows, full = w->n == w->size, n = w->n + !full;
     row *const first = (row *)w->data, *const end = first + rows;
+    if (!full) cpm_window_resize(w, n);
 
     row *r = first + w->head;
     const double z = r->x[0][0];
@@ -136,24 +149,15 @@ INLINE double step(cpm_window *w, double y, const int wide) {
     }
 
     const int up_to = equal_or_below + 1, t = n * n - below * up_to, s = 2 * t - (2 * n - below - up_to);
-    const int chunk = (w->size - 1) / rows, newest = w->head + (w->size - 1) % rows;
-    r = first + (newest < rows ? newest : newest - rows);
-    ((double *)r->x)[chunk] = y;
-    ((int32_t *)r->s)[chunk] = s;
-    r->at_least[cpm_narrow_lane(LANES, chunk)] = (uint16_t)(n - below);
-    r->above[cpm_narrow_lane(LANES, chunk)] = (uint16_t)(n - up_to);
+    const int newest = w->head + w->last_row;
+    fill(first + (newest < rows ? newest : newest - rows), w->last_chunk, y, s, n - below, n - up_to);
 
     const int64_t joined = up_to - below, left = z_at_least - z_above;
     w->cubes += 3 * joined * (joined - 1) + 1 - (full ? 3 * left * (left - 1) + 1 : 0);
-    w->n = n;
     w->below = below;
     w->up_to = up_to;
-    if (n < 2) return 0;
-
-    const double centre = cpm_weight_centre(w->size), harmonic = cpm_harmonic[n - 1], count = n;
-    sum += 2.0 * t * centre - s * harmonic;
-    sum += cpm_window_total(w) * (2 * (harmonic - centre) - (count - 1) / count);
-    return sum * (0.5 / (count * (count - 1)));
+    sum += 2.0 * t * cpm_weight_centre(w->size) - s * cpm_harmonic[n - 1];
+    return (sum + cpm_window_total(w) * w->offset) * w->scale;
 }
 
 static double push(cpm_window *w, double x) { return w->size <= NARROW_SIZE ? step(w, x, 0) : step(w, x, 1); }
@@ -200,4 +204,21 @@ static int wmax_may_reach(const cpm_window *w, double limit) {
     return any != 0;
 }
 
-const cpm_backend BACKEND = {NAME, LANES, push, wmax_may_reach};
+static double squared_gaps(const double *y, int count, int lag) {
+    enum { PARTS = 16, WIDTH = HALF / 2 };
+    f64v parts[PARTS / WIDTH] = {{0}};
+    double sum = 0;
+    int i = lag;
+    for (; i + PARTS <= count; i += PARTS)
+        for (int j = 0; j < PARTS / WIDTH; j++) {
+            const f64v gap = *(const f64u *)(y + i + j * WIDTH) - *(const f64u *)(y + i + j * WIDTH - lag);
+            parts[j] += gap * gap;
+        }
+    for (; i < count; i++) sum += (y[i] - y[i - lag]) * (y[i] - y[i - lag]);
+    double *part = (double *)parts;
+    for (int half = PARTS / 2; half > 0; half /= 2)
+        for (int j = 0; j < half; j++) part[j] += part[j + half];
+    return sum + part[0];
+}
+
+const cpm_backend BACKEND = {NAME, LANES, push, wmax_may_reach, squared_gaps};

@@ -13,6 +13,7 @@ typedef int64_t i64v VECTOR;
 typedef float f32v VECTOR;
 typedef double f64v VECTOR;
 typedef float f32u __attribute__((vector_size(BYTES), may_alias, aligned(4)));
+typedef double f64u __attribute__((vector_size(BYTES), may_alias, aligned(8)));
 typedef int32_t i32h __attribute__((vector_size(BYTES / 2), may_alias));
 
 #define TO_FLOAT(a) __builtin_convertvector(a, f32v)

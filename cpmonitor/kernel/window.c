@@ -55,6 +55,8 @@ void cpm_window_init(cpm_window *w, const cpm_backend *backend, int size, const 
     w->data = data;
     w->size = size;
     w->rows = row_count(backend, size);
+    w->last_row = (size - 1) % w->rows;
+    w->last_chunk = (size - 1) / w->rows;
     /* A term meets at most 24 single-precision roundings, and the terms' sizes add up to under 2 size. */
     w->margin = 24 * 0x1p-24 * 2 * size;
     cpm_window_clear(w);
@@ -69,6 +71,12 @@ void cpm_window_clear(cpm_window *w) {
     }
     w->n = w->head = w->below = w->up_to = 0;
     w->cubes = 0;
+}
+
+void cpm_window_resize(cpm_window *w, int n) {
+    w->n = n;
+    w->scale = n < 2 ? 0 : 0.5 / ((double)n * (n - 1));
+    w->offset = 2 * (cpm_harmonic[n - 1] - cpm_weight_centre(w->size)) - (n - 1.0) / n;
 }
 
 typedef struct {

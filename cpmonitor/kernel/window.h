@@ -30,6 +30,8 @@ typedef struct {
     double (*push)(cpm_window *w, double x);
     /* False only if every W(c) is below the limit. */
     int (*wmax_may_reach)(const cpm_window *w, double limit);
+    /* The sum of (y_i - y_{i-lag})^2. Here for the vectors' sake; it rounds alike on every back end. */
+    double (*squared_gaps)(const double *y, int count, int lag);
 } cpm_backend;
 
 struct cpm_window {
@@ -37,9 +39,11 @@ struct cpm_window {
     const float *weights; /* shared between windows of one size and back end */
     char *data;
     int size, n, rows, head;
+    int last_row, last_chunk; /* of the newest value's slot */
     int below, up_to; /* values of the window that are < and <= the newest one */
     int64_t cubes;    /* sum of the cubed sizes of the groups of equal values */
     double margin;
+    double scale, offset; /* turn the kernel's sum and Q into Wbar; they change only with n */
 };
 
 extern double cpm_harmonic[CPM_MAX_WINDOW + 1];
@@ -55,6 +59,9 @@ size_t cpm_window_bytes(const cpm_backend *backend, int size);
 void cpm_window_init(cpm_window *w, const cpm_backend *backend, int size, const float *weights, char *data);
 void cpm_window_clear(cpm_window *w);
 
+/* For the kernel, while the window grows. */
+void cpm_window_resize(cpm_window *w, int n);
+
 void cpm_window_values(const cpm_window *w, double *out);
 /* For each value, its mid-rank as a score from -16384 to 16384. */
 void cpm_window_scores(const cpm_window *w, int16_t *out);
@@ -69,7 +76,7 @@ static inline double cpm_window_variety(const cpm_window *w) {
     return n < 2 ? 0 : (double)(n * n * n - w->cubes) / (double)(n * n * n - n);
 }
 
-static inline int16_t cpm_score(int below, int up_to, int n) { return (int16_t)((below + up_to - n) * 16384 / n); }
+static inline int16_t cpm_score(int below, int up_to, int n) { return (int16_t)((below + up_to - n) * 16384.0 / n); }
 
 static inline double cpm_window_total(const cpm_window *w) {
     int64_t n = w->n;

@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SOURCES := pyproject.toml setup.py $(wildcard cpmonitor/*.pyx cpmonitor/kernel/*)
+
+.PHONY: demo test lint sanitize wheel-test tables
+
+demo: $(VENV)/demo.installed
+	$(BIN)/python examples/write_demo_data.py
+	$(BIN)/cpmonitor run config.yaml --once
+
+test: $(VENV)/dev.installed
+	$(BIN)/python -m pytest
+
+# mypy cannot follow the package's two source folders, so it reads them laid out as they are installed.
+lint: $(VENV)/dev.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/typed && mkdir -p build/typed
+	cp -R cpmonitor build/typed/ && cp -R adapters build/typed/cpmonitor/
+	cd build/typed && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p cpmonitor
+
+sanitize: $(VENV)/dev.installed
+	bash .ci/sanitize $(abspath $(BIN))/python
+
+wheel-test: $(VENV)/dev.installed
+	bash .ci/wheel-test $(abspath $(BIN))/python
+
+tables: $(VENV)/dev.installed
+	$(BIN)/python -m calibration
+
+$(VENV)/%.installed: $(SOURCES) | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	touch $@
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)

@@ -1,0 +1,1 @@
+"""Measurements of speed, false alarms and delay. docs/benchmarks.md lists the commands."""

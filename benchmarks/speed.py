@@ -1,0 +1,95 @@
+"""``python -m benchmarks.speed``: time and memory at window 300, beside river's ADWIN in the same run."""
+
+import time
+import tracemalloc
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from river import drift
+
+from benchmarks import streams
+from benchmarks.tables import print_table
+from cpmonitor import Detector, _backend
+from cpmonitor.adapters.river import WbarDrift
+
+VALUES, ROUNDS = 300_000, 7
+Task = Callable[[], object]
+
+
+def looping(make: Callable[[], Any], values: streams.Series) -> Task:
+    items = values.tolist()
+
+    def task() -> None:
+        detector = make()
+        for x in items:
+            detector.update(x)
+
+    return task
+
+
+def best_times(tasks: dict[str, Task], rounds: int = ROUNDS) -> dict[str, float]:
+    """Seconds of processor time. The tasks take turns, so that a busy spell slows them alike."""
+    best = dict.fromkeys(tasks, np.inf)
+    for _ in range(rounds):
+        for name, task in tasks.items():
+            start = time.process_time()
+            task()
+            best[name] = min(best[name], time.process_time() - start)
+    return best
+
+
+def recompute(x: streams.Series) -> float:
+    """Wbar of one window from scratch, in vectorised NumPy."""
+    n, c = len(x), np.arange(1, len(x))
+    counts = np.cumsum(x[:, None] <= x, axis=0)
+    bridge = counts[:-1] - np.outer(c / n, counts[-1])
+    return float(np.mean((bridge * bridge).sum(axis=1) / (c * (n - c))))
+
+
+def per_value() -> None:
+    rng = np.random.default_rng(0)
+    x = streams.normal(rng, VALUES)
+    tasks = {
+        "ADWIN.update": looping(drift.ADWIN, x),
+        "update": looping(Detector, x),
+        "update_many": lambda: Detector().update_many(x),
+        "update, Bernoulli(0.1)": looping(Detector, streams.bernoulli(0.1)(rng, VALUES)),
+        "update, Poisson(3)": looping(Detector, streams.poisson(3)(rng, VALUES)),
+        "update, AR(1) φ=0.8": looping(Detector, streams.arma([0.8])(rng, VALUES)),
+        "WbarDrift.update": looping(WbarDrift, x),
+        "update, combined": looping(lambda: Detector(test="combined"), x),
+        "update, wmax": looping(lambda: Detector(test="wmax"), x),
+    }
+    columns = {}
+    for name in _backend.AVAILABLE[:-1]:
+        _backend.chosen = name
+        columns[name] = best_times(tasks)
+    _backend.chosen = _backend.AVAILABLE[0]
+    rows = (
+        [task, *(f"{t[task] / t['ADWIN.update']:.2f} ({t[task] / VALUES * 1e9:.0f} ns)" for t in columns.values())]
+        for task in tasks
+    )
+    print_table("Time a value ÷ ADWIN's", ["", *columns], rows)
+
+    scratch = best_times({"": lambda: [recompute(x[i : i + 300]) for i in range(300)]})[""] / 300
+    fastest = next(iter(columns.values()))["update"] / VALUES
+    print(f"\nRecomputing a window in NumPy: {scratch * 1e6:.0f} µs, {scratch / fastest:,.0f} times an update")
+    construction = best_times({"": lambda: [Detector().count for _ in range(20_000)]})[""] / 20_000
+    print(f"Construction: {construction * 1e6:.1f} µs")
+
+
+def flat_memory() -> None:
+    rng, detector, sizes = np.random.default_rng(0), Detector(), []
+    detector.update_many(streams.normal(rng, 100_000))
+    tracemalloc.start()  # the kernel allocates through Python, so this sees it
+    for _ in range(10):
+        detector.update_many(streams.normal(rng, 1_000_000))
+        sizes.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    print(f"Bytes newly held after each million of 10⁷ values: {sizes}")
+
+
+if __name__ == "__main__":
+    per_value()
+    flat_memory()

@@ -1,0 +1,93 @@
+"""The incremental statistic against brute force, on every back end."""
+
+import os
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import brute_profile
+
+from cpmonitor import Detector, wbar_test
+from cpmonitor._fallback.window import Window
+
+NEVER = {"alpha": 1e-300, "dependence": "none"}
+series = st.one_of(
+    st.lists(st.floats(allow_nan=False), min_size=20, max_size=150),
+    st.lists(st.integers(0, 3), min_size=20, max_size=150),
+    st.lists(st.sampled_from([0.0, -0.0, 1.0, np.inf, -np.inf, 5e-324]), min_size=20, max_size=150),
+)
+
+
+@given(values=series, window=st.integers(10, 70), test=st.sampled_from(["wbar", "wmax"]))
+def test_every_step_equals_brute_force_through_restarts(backend, values, window, test):
+    detector = Detector(window, min_window=2, alpha=0.02, test=test, dependence="none")
+    for seen in range(1, len(values) + 1):
+        detector.update(values[seen - 1])
+        held = values[max(detector.oldest, seen - window) : seen]
+        if len(held) < 2:
+            assert np.isnan(detector.statistic)
+        else:
+            profile = brute_profile(held)
+            assert detector.statistic == pytest.approx(profile.mean() if test == "wbar" else profile.max(), abs=1e-9)
+
+
+@pytest.mark.parametrize("levels", [2, 7, 10**9])
+@pytest.mark.parametrize("window", [31, 32, 33, 300])
+def test_a_change_leaves_exactly_the_new_regime_in_the_window(backend, window, levels):
+    rng = np.random.default_rng([window, levels])
+    values = rng.integers(0, levels, 660) + levels * (np.arange(660) // 220)
+    detector, start, restarts = Detector(window, dependence="none"), 0, 0
+    for index, x in enumerate(values):
+        if change := detector.update(x):
+            start, restarts = change.location, restarts + 1
+        held = values[max(start, index + 1 - window) : index + 1]
+        if len(held) >= 30:
+            assert detector.statistic == pytest.approx(brute_profile(held).mean(), abs=1e-9)
+    assert restarts >= 2
+
+
+@pytest.mark.parametrize("test", ["wbar", "wmax"])
+@pytest.mark.parametrize("levels", [2, 5, 10**9])
+@pytest.mark.parametrize("window", [10, 47, 300, 1100])
+def test_the_quick_screen_misses_no_window_above_the_threshold(backend, window, levels, test):
+    """The kernel screens in single precision. Its first alarm must be the first exact exceedance."""
+    options = {"min_window": 10, "test": test, "dependence": "none"}
+    for seed in range(2 if backend == "numpy" else 12):
+        values = np.random.default_rng([seed, window]).integers(0, levels, 6000).astype(float)
+        detector = Detector(window, alpha=0.03, **options)
+        for x in values:
+            if change := detector.update(x):
+                assert change.pvalue <= 0.03 * (1 + 1e-6)
+                break
+            assert not detector.statistic > detector.threshold
+
+
+@pytest.mark.parametrize("window", [4000, 4001, 20_000])
+@pytest.mark.parametrize("kind", ["continuous", "tied", "almost constant"])
+def test_long_windows_overflow_nothing(backend, window, kind):
+    if backend == "numpy" and window > 4000:
+        pytest.skip("64-bit integers throughout, and slow")
+    rng = np.random.default_rng(window)
+    draws = rng.random(2 * window + 77)
+    values = {"continuous": draws, "tied": np.floor(3 * draws), "almost constant": draws < 0.001}[kind]
+    detector = Detector(window, **NEVER)
+    assert not detector.update_many(values)
+    assert detector.statistic == pytest.approx(wbar_test(values[-window:]).statistic, abs=1e-9)
+
+
+@pytest.mark.parametrize("digits", [1, 15])
+def test_nothing_drifts_over_ten_million_values(backend, digits):
+    values = np.random.default_rng(digits).normal(size=10**7).round(digits)
+    if backend == "numpy":
+        if not os.environ.get("CPMONITOR_SLOW"):
+            pytest.skip("takes minutes in NumPy; set CPMONITOR_SLOW=1")
+        window = Window(100)
+        for x in values:
+            window.push(x)
+        statistic = window.statistics()[0]
+    else:
+        detector = Detector(100, **NEVER)
+        assert not detector.update_many(values)
+        statistic = detector.statistic
+    assert statistic == pytest.approx(brute_profile(values[-100:]).mean(), abs=1e-9)
