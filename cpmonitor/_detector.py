@@ -147,10 +147,11 @@ class Detector(_backend.Front):
         change = Change(
             engine.count - 1, location, statistic, pvalue, kind, direction, summarise(before), summarise(after)
         )
-        engine.restart(len(after), evidence < _thresholds.chance_evidence(self._options))
+        sure = evidence >= _thresholds.chance_evidence(self._options)
+        engine.restart(len(after), not sure)
         if self._season:
             self._season.starts.append(location)
-        return self._screen.admit(change, before, after, persistence)
+        return self._screen.admit(change, before, after, persistence, sure)
 
     def _window(self) -> tuple[Floats, Integers]:
         """The window's readings in the data's units, and their positions."""

@@ -21,52 +21,59 @@ class Level:
 
 @dataclasses.dataclass(frozen=True)
 class Doubt:
-    """A level change that may or may not reach ``min_shift``."""
+    """A level change that is reported only once it has been measured well enough."""
 
     change: Change
     by_mean: bool
     before: Level
+    #: Whether the alarm itself was for this change in level, and not for one in spread that may hide it.
+    alarmed: bool
 
 
 class Screen:
     def __init__(self, options: Options) -> None:
         self._options = options
-        #: Index, kind and direction of the last change, reported or not.
+        #: Index of the last alarm, and the kind and direction of the last change, reported or not.
         self._last: tuple[int, str, str] | None = None
         self.doubt: Doubt | None = None
 
-    def admit(self, change: Change, before: Floats, after: Floats, persistence: float) -> Change | None:
-        if self._is_echo(change):
+    def admit(self, change: Change, before: Floats, after: Floats, persistence: float, sure: bool) -> Change | None:
+        """``sure`` says that the evidence is beyond what a false alarm would have."""
+        if self._last and _continues(change, sure, *self._last):
+            self._last = (change.index, *self._last[1:])
             return None
-        self._last, self.doubt = (change.index, change.kind, change.direction), None
-        if self._options.direction not in ("both", change.direction):
-            return None
-        if change.kind != "level" or not self._options.min_shift:
-            return change
-        # The median of flags and counts moves in jumps, or not at all.
-        by_mean = len(np.unique(np.concatenate((before, after)))) <= (len(before) + len(after)) / 5
-        self.doubt = Doubt(change, by_mean, _level(before, by_mean))
-        return self.review(change.index, after, persistence)
+        self._last = (change.index, change.kind, change.direction)
+        wanted, level = self._options.direction, change.kind == "level"
+        alarmed = wanted in ("both", change.direction)
+        if not alarmed and not level:
+            change = dataclasses.replace(change, kind="level", direction="up" if wanted == "up" else "down")
+        elif not (alarmed and level and self._options.min_shift):
+            self.doubt = None
+            return change if alarmed else None
+
+        # The median of flags, counts and mostly-zero amounts moves in jumps, or not at all.
+        sizes = np.unique(np.concatenate((before, after)), return_counts=True)[1]
+        by_mean = bool(5 * len(sizes) <= sizes.sum() or 5 * sizes.max() >= max(sizes.sum(), 15))
+        earlier, self.doubt = self.doubt, Doubt(change, by_mean, _level(before, by_mean), alarmed)
+        report = self.review(change.index, after, persistence)
+        if not report and alarmed and earlier and earlier.alarmed and earlier.change.direction == change.direction:
+            # A step that settles slowly raises several alarms, and is measured from where it began.
+            self.doubt = earlier
+            report = self.review(change.index, after, persistence)
+        return report
 
     def review(self, index: int, after: Floats, persistence: float) -> Change | None:
         """Measure a doubtful change again. An alarm overstates the shift, so that must clear a margin at first."""
         assert self.doubt is not None
         doubt, level = self.doubt, _level(after, self.doubt.by_mean)
         shift = (level.value - doubt.before.value) * (1 if doubt.change.direction == "up" else -1)
+        error = math.sqrt((level.variance + doubt.before.variance) * persistence)
         final = len(after) >= self._options.window
-        margin = 0 if final else 1.5 * math.sqrt((level.variance + doubt.before.variance) * persistence)
-        large = shift - margin >= self._options.min_shift * (1 - 1e-9)
+        large = shift - (0 if final else 1.5 * error) >= self._options.min_shift * (1 - 1e-9)
+        large &= doubt.alarmed or (len(after) >= 10 and shift > 4 * error)
         if large or final:
             self.doubt = None
         return dataclasses.replace(doubt.change, index=index, after=summarise(after)) if large else None
-
-    def _is_echo(self, change: Change) -> bool:
-        """Whether this is the last change again, placed better. Only a return counts as new so soon."""
-        if self._last is None:
-            return False
-        index, kind, direction = self._last
-        returned = change.kind == kind and change.direction != direction
-        return change.location <= index and change.before.n < DEFAULT_MIN_WINDOW and not returned
 
     def state(self) -> dict[str, Any]:
         return {"last": self._last, "doubt": self.doubt and dataclasses.asdict(self.doubt)}
@@ -75,7 +82,17 @@ class Screen:
         self._last = state["last"] and tuple(state["last"])
         if doubt := state["doubt"]:
             sides = {side: Summary(**doubt["change"][side]) for side in ("before", "after")}
-            self.doubt = Doubt(Change(**doubt["change"] | sides), doubt["by_mean"], Level(**doubt["before"]))
+            self.doubt = Doubt(
+                Change(**doubt["change"] | sides), doubt["by_mean"], Level(**doubt["before"]), doubt["alarmed"]
+            )
+
+
+def _continues(change: Change, sure: bool, index: int, kind: str, direction: str) -> bool:
+    """Whether an alarm is the last change again: placed better, or still under way. A return is always new."""
+    if change.kind == kind and change.direction != direction:
+        return False
+    replaced = change.location <= index and change.before.n < DEFAULT_MIN_WINDOW
+    return replaced or (sure and change.kind == kind and change.index - index <= DEFAULT_MIN_WINDOW)
 
 
 def _level(values: Floats, by_mean: bool) -> Level:

@@ -33,6 +33,8 @@ class Season:
         self.dust = 0.0
         self.profile: Floats = np.full(period, math.nan)
         self.scale: Floats = np.ones(period)
+        #: The value that a phase always has, as while a machine is off, or NaN. It says nothing, and is skipped.
+        self.idle: Floats = np.full(period, math.nan)
         #: The latest values as they came.
         self.raw: Floats = np.empty(0)
         #: One row each of position, value less the profile, and scale, for the readings that may be in the window.
@@ -42,10 +44,14 @@ class Season:
     def preview(self, values: Floats, position: int) -> Floats:
         """What to rank in place of values that start at ``position`` and end before the next fit is due."""
         phases = np.arange(position, position + len(values)) % self.period
-        return self._residuals(values - self.profile[phases], self.scale[phases])
+        with np.errstate(over="ignore"):
+            adjusted = np.where(values == self.idle[phases], math.nan, values - self.profile[phases])
+        return self._residuals(adjusted, self.scale[phases])
 
     def preview_one(self, x: float, position: int) -> float:
         phase = position % self.period
+        if x == self.idle[phase]:
+            return math.nan
         residual = x - float(self.profile[phase]) - self.level
         return 0.0 if abs(residual) <= self.dust else residual / float(self.scale[phase])
 
@@ -66,7 +72,7 @@ class Season:
         first = count - len(self.raw)
         self.starts = [max(s for s in self.starts if s <= first), *(s for s in self.starts if s > first)]
         with np.errstate(all="ignore"):
-            self._fit(np.where(np.isfinite(self.raw), self.raw, math.nan), first)
+            self._fit(np.where(np.abs(self.raw) < 1e300, self.raw, math.nan), first)
         age = count - self.starts[-1]
         self.due = count + min(max(16, age // 2), max(self.period, 256))
         return self._residuals(self.adjusted[1], self.adjusted[2])
@@ -81,11 +87,14 @@ class Season:
         self.adjusted = np.concatenate((self.adjusted, rows), axis=1)
 
     def _residuals(self, adjusted: Floats, scale: Floats) -> Floats:
-        residuals = adjusted - self.level
-        return np.where(np.abs(residuals) <= self.dust, 0.0, residuals / scale)
+        with np.errstate(over="ignore"):
+            residuals = adjusted - self.level
+            return np.where(np.abs(residuals) <= self.dust, 0.0, residuals / scale)
 
     def _fit(self, raw: Floats, first: int) -> None:
         phases = np.arange(first, first + len(raw)) % self.period
+        self.idle = _idle_values(self._cycles(raw, first))
+        raw = np.where(raw == self.idle[phases], math.nan, raw)
         edges = [0, *(start - first for start in self.starts[1:]), len(raw)]
         centred, plain, level = raw.copy(), raw - np.nan_to_num(self.profile[phases]), math.nan
         for begin, end in itertools.pairwise(edges):
@@ -96,27 +105,51 @@ class Season:
                 level = math.nan
             centred[begin:end] -= level
 
-        lead = first % self.period
-        padding = (lead, -(lead + len(raw)) % self.period)
-        cycles = np.pad(centred, padding, constant_values=math.nan).reshape(-1, self.period)
+        cycles = self._cycles(centred, first)
         profile, counts = _trimmed_means(cycles)
         if not counts.any():
             return
         self.scale = _scales(cycles - profile, profile, counts)
         profile -= profile[counts > 0].mean()
-        self.profile = np.where(counts > 0, profile, self.profile)
+        # Phases seen for the first time move the profile's centre, and with it the values that were adjusted.
+        known = ~np.isnan(self.profile) & (counts > 0)
+        moved = float(np.mean((profile - self.profile)[known])) if known.any() else 0.0
+        self.adjusted[1] -= moved
+        self.profile = np.where(counts > 0, profile, self.profile + moved)
         self.level = _middle((raw - self.profile[phases])[edges[-2] :], self.level)
+        self.profile = np.where(np.isnan(self.idle), self.profile, self.idle - self.level)
         self.dust = 1e-13 * (abs(self.level) + float(np.abs(profile[counts > 0]).max()))
+
+    def _cycles(self, values: Floats, first: int) -> Floats:
+        """One row a cycle."""
+        lead = first % self.period
+        padding = (lead, -(lead + len(values)) % self.period)
+        return np.pad(values, padding, constant_values=math.nan).reshape(-1, self.period)
 
     def state(self, count: int) -> tuple[dict[str, Any], dict[str, Floats]]:
         self._file(count)
-        arrays = {"profile": self.profile, "scale": self.scale, "raw": self.raw, "adjusted": self.adjusted.ravel()}
+        arrays = {
+            "profile": self.profile,
+            "scale": self.scale,
+            "idle": self.idle,
+            "raw": self.raw,
+            "adjusted": self.adjusted.ravel(),
+        }
         return {"due": self.due, "starts": self.starts, "level": self.level, "dust": self.dust}, arrays
 
     def load(self, facts: dict[str, Any], arrays: dict[str, Any]) -> None:
         self.due, self.starts, self.level, self.dust = facts["due"], facts["starts"], facts["level"], facts["dust"]
         self.profile, self.scale, self.raw = arrays["profile"], arrays["scale"], arrays["raw"]
-        self.adjusted = arrays["adjusted"].reshape(3, -1)
+        self.idle, self.adjusted = arrays["idle"], arrays["adjusted"].reshape(3, -1)
+
+
+def _idle_values(cycles: Floats) -> Floats:
+    """The value of each phase that never varies, if the other phases hardly ever repeat one."""
+    ordered, counts = np.sort(cycles, axis=0), np.sum(~np.isnan(cycles), axis=0)
+    repeats = np.sum(ordered[1:] == ordered[:-1], axis=0)
+    fixed = (counts > 1) & (repeats == counts - 1)
+    chances = np.maximum(counts - 1, 0)[~fixed].sum()
+    return np.where(fixed & (2 * repeats[~fixed].sum() < chances), ordered[0], math.nan)
 
 
 def _middle(values: Floats, default: float) -> float:

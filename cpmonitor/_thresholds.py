@@ -40,10 +40,11 @@ def plan(options: Options, base: float | None = None) -> Plan:
         # Alternatives that ties make invisible each add 1 a value, and must fade before they reach the threshold.
         horizon = min(window, target / 8)
         caution = min(CAUTION_SLOPE * max(math.log(target / 500), 0.0), 50.0)
-    if not combined and rank["base"] >= ceiling(options.test, window):
+    # A step whose sides do not overlap reaches Wmax's ceiling, and about six tenths of Wbar's.
+    if not combined and rank["base"] >= ceiling(options.test, window) * (1 if options.test == "wmax" else 0.62):
         import logging
 
-        message = "a window of %d can never reach the threshold for so few false alarms on continuous data: lengthen it"
+        message = "a window of %d is too short for so few false alarms, and can miss the largest step: lengthen it"
         logging.getLogger("cpmonitor").warning(message, window)
     return Plan(
         size=window,

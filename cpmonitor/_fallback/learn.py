@@ -17,13 +17,13 @@ _BLOCK = 256
 def judge(stream: Stream, at_alarm: bool) -> None:
     state = stream.state
     _learn_hold(stream)
+    _forget_transient(stream)
     if state.fresh == SPAN:
         commit(stream, _BLOCK)
     _rank_again(stream)
     ranks = _with_ranks(stream, RANK, state.fresh)
-    if ranks.contradicts(state.ranks[RANK], state.fresh):
-        state.readings = Serial()
-        _forget_ranks(state)
+    if ranks.contradicts(state.ranks[RANK], state.fresh) and not _is_sticky(stream):
+        _forget_all(state)
         ranks = _with_ranks(stream, RANK, state.fresh)
     if (state.filter.order or ranks.is_strong()) and _learn_filter(stream, 0.05 if at_alarm else 0.1):
         _rank_again(stream)
@@ -44,7 +44,7 @@ def commit(stream: Stream, count: int) -> None:
     for view in (RANK, DISTANCE, SIDE) if state.filter.order else (RANK, DISTANCE):
         state.ranks[view] = _with_ranks(stream, view, count)
     if state.filter.order or state.inflation > 1.5:
-        state.readings, _ = _with_readings(stream, count)
+        state.readings, _ = _with_readings(stream, state.readings, count)
     state.fresh -= count
 
 
@@ -58,9 +58,9 @@ def _with_ranks(stream: Stream, view: int, count: int) -> Serial:
     return stream.state.ranks[view].added((scores, np.abs(scores), np.sign(scores))[view], LAGS, rescale=False)
 
 
-def _with_readings(stream: Stream, count: int) -> tuple[Serial, float]:
+def _with_readings(stream: Stream, sums: Serial, count: int) -> tuple[Serial, float]:
     values, distance = tame(np.array([reading.value for reading in _fresh(stream, count)]))
-    return stream.state.readings.added(values, MAX_ORDER, rescale=True), distance
+    return sums.added(values, MAX_ORDER, rescale=True), distance
 
 
 def _rank_again(stream: Stream) -> None:
@@ -72,6 +72,24 @@ def _rank_again(stream: Stream) -> None:
 
 def _forget_ranks(state: State) -> None:
     state.ranks = State().ranks
+
+
+def _forget_all(state: State) -> None:
+    _forget_ranks(state)
+    state.readings = Serial()
+
+
+def _forget_transient(stream: Stream) -> None:
+    state = stream.state
+    if state.filter.order and state.fresh >= 64 and not _is_sticky(stream):
+        block, _ = _with_readings(stream, Serial(), state.fresh)
+        if block.has_settled(state.readings):
+            _forget_all(state)
+
+
+def _is_sticky(stream: Stream) -> bool:
+    state = stream.state
+    return (state.filter.order > 0 or state.ranks[RANK].correlation(1) > 0.3) and _repeat_share(stream) > 0.5
 
 
 def _repeat_share(stream: Stream) -> float:
@@ -88,8 +106,7 @@ def _learn_hold(stream: Stream) -> None:
     if not was_held:
         runs = itertools.groupby(stream.history, lambda reading: reading.value)
         stream.keep([reading for _, run in runs for reading in list(run)[:: state.hold.samples]])
-    state.readings = Serial()
-    _forget_ranks(state)
+    _forget_all(state)
     state.carried = state.filter.order = 0
     state.fresh = min(len(stream.history), _BLOCK)
     stream.replay()
@@ -97,7 +114,7 @@ def _learn_hold(stream: Stream) -> None:
 
 def _learn_filter(stream: Stream, tolerance: float) -> bool:
     state = stream.state
-    sums, distance = _with_readings(stream, state.fresh)
+    sums, distance = _with_readings(stream, state.readings, state.fresh)
     fitted = replace(state.filter)
     ratio = fitted.fit(sums)
     repeats, persistence = (0.55, 0.65) if state.filter.order else (0.45, 0.75)
@@ -126,8 +143,13 @@ def _learn_inflation(stream: Stream, ranks: Serial) -> None:
         if stays > 0.02:
             level = max(level, 1 + stays)
     factor = max(level, level + 0.15 * (side - level) + 0.2 * (spread - max(level, 1)))
+    if state.filter.order:
+        staying = min(max(_repeat_share(stream) - 0.5, 0) / 0.3, 1)
+        factor *= 1 + staying * (0.08 + 800 / (400 + ranks.count))
     if factor > 1:
         factor = max(1 + 0.8 * (factor - 1), 0.95 * factor)
+    if factor > 3:
+        factor /= 1 + 4 * (factor - 3) / max(stream.plan["size"], 100)
     if state.filter.order:
         factor *= 1 + (60 / max(state.readings.count + state.fresh, 1)) ** 2
     state.inflation, state.spread_inflation = factor, spread

@@ -126,6 +126,12 @@ class Serial:
         gap = abs(self._uncredited(1) - past.correlation(1)) * dilution
         return gap > 0.3 and gap > 4 * self._error() * dilution * math.sqrt(1 / past.count * added)
 
+    def has_settled(self, past: "Serial") -> bool:
+        if not self.count:
+            return False
+        rho = past.correlation(1)
+        return self.correlation(1) < rho - (45 / self.count + 4 * math.sqrt((1 - rho * rho) / self.count))
+
 
 def clamp(x: float, low: float, high: float) -> float:
     return low if x < low else high if x > high else x

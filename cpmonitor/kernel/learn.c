@@ -65,6 +65,11 @@ static double repeat_share(const cpm_engine *e) {
     return repeats ? (double)repeats / (e->length - first) : 0;
 }
 
+/* A slow, coarse gauge goes through still and busy spells that differ without anything having changed. */
+static int is_sticky(const cpm_engine *e) {
+    return (e->state.filter.order || cpm_serial_correlation(&e->state.ranks[CPM_RANK], 1) > 0.3) && repeat_share(e) > 0.5;
+}
+
 static void drop_repeats(cpm_engine *e) {
     int kept = 0, repeats = 0;
     for (int i = 0; i < e->length; i++) {
@@ -136,20 +141,35 @@ static void learn_inflation(cpm_engine *e, const cpm_serial *ranks) {
         if (stays > 0.02) level = fmax(level, 1 + stays);
     }
     double factor = fmax(level, level + 0.15 * (side - level) + 0.2 * (spread - fmax(level, 1)));
+    if (state->filter.order) {
+        /* Where most readings stay put, their residuals are more persistent than a short history shows. */
+        double staying = fmin(fmax(repeat_share(e) - 0.5, 0) / 0.3, 1);
+        factor *= 1 + staying * (0.08 + 800 / (400 + ranks->count));
+    }
     /* Fewer effective values also mean a lighter tail. */
     if (factor > 1) factor = fmax(1 + 0.8 * (factor - 1), 0.95 * factor);
+    if (factor > 3) factor /= 1 + 4 * (factor - 3) / fmax(e->plan.size, 100);
     if (state->filter.order) factor *= 1 + pow(60 / fmax(state->readings.count + state->fresh, 1), 2);
     state->inflation = factor;
     state->spread_inflation = spread;
 }
 
+/* A filter fitted to a transient would go on taking real steps out of the readings. Its residuals do not show it. */
+static void forget_transient(cpm_engine *e) {
+    cpm_serial block = {0};
+    if (!e->state.filter.order || e->state.fresh < 64 || is_sticky(e)) return;
+    add_readings(e, &block, e->state.fresh);
+    if (cpm_serial_has_settled(&e->state.readings, &block)) forget_all(&e->state);
+}
+
 void cpm_learn_judge(cpm_engine *e, int at_alarm) {
     cpm_state *state = &e->state;
     learn_hold(e);
+    forget_transient(e);
     if (state->fresh == CPM_SPAN) cpm_learn_commit(e, BLOCK);
     rank_again(e);
     cpm_serial ranks = with_fresh_ranks(e, CPM_RANK);
-    if (cpm_serial_contradicts(&state->ranks[CPM_RANK], &ranks, state->fresh)) {
+    if (cpm_serial_contradicts(&state->ranks[CPM_RANK], &ranks, state->fresh) && !is_sticky(e)) {
         forget_all(state);
         ranks = with_fresh_ranks(e, CPM_RANK);
     }

@@ -149,3 +149,10 @@ int cpm_serial_contradicts(const cpm_serial *past, const cpm_serial *sums, int a
     double gap = fabs(correlation(sums, 1, sums->within) - cpm_serial_correlation(past, 1)) * dilution;
     return gap > 0.3 && gap > 4 * standard_error(sums) * dilution * sqrt(1.0 / past->count * added);
 }
+
+int cpm_serial_has_settled(const cpm_serial *past, const cpm_serial *block) {
+    if (!(block->count > 0)) return 0;
+    /* A block understates a correlation near 1 by up to about 45 / count. */
+    double rho = cpm_serial_correlation(past, 1), room = 45 / block->count + 4 * sqrt((1 - rho * rho) / block->count);
+    return cpm_serial_correlation(block, 1) < rho - room;
+}

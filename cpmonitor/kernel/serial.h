@@ -31,4 +31,7 @@ int cpm_serial_is_strong(const cpm_serial *sums);
 /* Whether the lag-1 correlation of the `added` values contradicts that of the past. */
 int cpm_serial_contradicts(const cpm_serial *past, const cpm_serial *sums, int added);
 
+/* Whether a block by itself is far less persistent than the past, as after a warm-up or a ramp. */
+int cpm_serial_has_settled(const cpm_serial *past, const cpm_serial *block);
+
 #endif

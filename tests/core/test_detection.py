@@ -109,6 +109,39 @@ def test_dependence_that_begins_late_is_learned_soon():
     assert alarms <= 30 * 2
 
 
+@pytest.mark.parametrize(("height", "settling"), [(100, 50), (20, 20)])
+def test_a_warm_up_does_not_hide_later_steps(height, settling):
+    rng, t, found = np.random.default_rng(0), np.arange(1300), 0
+    for _ in range(30):
+        values = rng.normal(size=1300) + height * np.exp(-t / settling) + 3 * (t >= 1200)
+        found += any(abs(change.location - 1200) <= 5 for change in Detector().update_many(values))
+    assert found >= 28
+
+
+@pytest.mark.parametrize("test", ["wbar", "combined"])
+def test_direction_sees_a_fall_that_comes_with_more_noise(test):
+    rng, found = np.random.default_rng(0), 0
+    for _ in range(40):
+        values = np.concatenate((rng.normal(0, 1, 500), rng.normal(-5, 5, 300)))
+        changes = Detector(test=test, direction="down", arl0=10**5).update_many(values)
+        found += [change.direction for change in changes] == ["down"]
+    assert found >= 37
+
+
+def test_min_shift_measures_a_slowly_settling_step_from_its_start():
+    rng, t = np.random.default_rng(0), np.maximum(np.arange(1600) - 1000, 0)
+    for _ in range(10):
+        (change,) = Detector(min_shift=6).update_many(rng.normal(size=1600) + 10 * (1 - np.exp(-t / 50)))
+        assert change.after.median - change.before.median >= 6
+
+
+def test_min_shift_on_mostly_zero_amounts_is_a_change_in_the_mean():
+    rng = np.random.default_rng(0)
+    values = (rng.random(1600) < np.repeat([0.1, 0.45], 800)) * rng.exponential(100, 1600)
+    (change,) = Detector(min_shift=5, arl0=10**5).update_many(values)
+    assert change.location == pytest.approx(800, abs=20)
+
+
 def cycle(rng, period, n):
     wave = np.sin(2 * np.pi * np.arange(n) / period)
     return 50 + 20 * wave + rng.normal(size=n) * (1 + 0.6 * wave)
@@ -126,6 +159,18 @@ def test_a_season_is_no_change_but_a_shift_on_top_of_it_is(period, test):
         found, false = found + len(right), false + len(changes) - len(right)
     assert 19 <= found <= 20
     assert false <= 10 / 0.6 + 3 * math.sqrt(10 / 0.6)
+
+
+@pytest.mark.parametrize("gap", ["start", "nights"])
+def test_a_season_with_missing_or_idle_phases_stays_quiet_until_it_changes(gap):
+    rng, t, false = np.random.default_rng(0), np.arange(2200), 0
+    for _ in range(20):
+        values = cycle(rng, 24, 2200) + 5 * (t >= 2000)
+        values = np.where(t < 100, np.nan, values) if gap == "start" else values * (t % 24 >= 10)
+        changes = Detector(season=24).update_many(values)
+        assert any(abs(change.location - 2000) <= 15 for change in changes)
+        false += sum(change.index < 2000 for change in changes)
+    assert false <= 4 / 0.6 + 3 * math.sqrt(4 / 0.6)
 
 
 def test_a_change_while_the_season_is_first_learned_is_outgrown():

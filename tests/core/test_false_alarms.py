@@ -69,5 +69,5 @@ def test_the_ceiling_is_the_statistic_of_sorted_values(n):
 
 def test_a_window_too_short_for_its_target_says_so(caplog):
     detector = Detector(10, arl0=999_999_999, dependence="none")
-    assert "can never" in caplog.text
+    assert "too short" in caplog.text
     assert detector.update_many(range(100)) == []
