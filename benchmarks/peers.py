@@ -78,11 +78,11 @@ def peers() -> dict[str, tuple[Monitor, int]]:
     """
     found = {
         "ADWIN": (from_river(drift.ADWIN), 600_000),
-        "ADWIN tuned": (from_river(lambda: drift.ADWIN(delta=0.35, clock=1)), 300_000),
+        "ADWIN tuned": (from_river(lambda: drift.ADWIN(delta=0.19, clock=1)), 300_000),
         "PageHinkley": (from_river(drift.PageHinkley), 200_000),
         "KSWIN": (from_river(lambda: drift.KSWIN(seed=0)), 4000),
-        "EWMA tuned": (ewma(3.62), 1_000_000),
+        "EWMA tuned": (ewma(3.56), 1_000_000),
     }
     if importlib.util.find_spec("changepoint_online"):
-        found["NPFocus tuned"] = (npfocus(54, 12.5), 20_000)
+        found["NPFocus tuned"] = (npfocus(71, 13.5), 20_000)
     return found

@@ -6,7 +6,7 @@ computes the threshold of a window of n values from it:
     untied  = base + per_growth × log(window / n) − per_stride × log(samples a reading)
                    + per_carried × min(1, 2 √(share of the window that was kept at the last alarm))
     Wbar    : inflation × variety × (1/6 + (untied − 1/6) × (width + rare × rarity^rare_power))
-    ratios  : inflation × (untied − rare × (1 − variety)^rare_power), for the log of their sum
+    ratios  : inflation × (untied − rare × about (1 − variety)^rare_power), for the log of their sum
 
 ``_statistic.tie_effects`` defines variety and width. Rarity is (1/variety − 1) / n for Wbar, about a third of
 one over the number of rare events, and 1/variety − 1.5 for Wmax, which a few events in a row can set off.
@@ -87,7 +87,7 @@ def _calibrated(test: str, window: int, target: float, base: float | None = None
     per_growth, per_carried, rare, rare_power = {
         "wbar": (0.025, 0.88 * (base - 0.1), 1.3, 0.65),
         "wmax": (0.12, 0.8 * (base - 0.3), 0.88, 0.85),
-        "combined": (0.0, 0.26 * base, 0.95, 3.0),
+        "combined": (0.0, 0.26 * base, min(max(1.07 + 0.23 * math.log(target / 5000), 0.5), 1.8), 4.0),
     }[test]
     return Rule(
         base=base,

@@ -94,7 +94,8 @@ class NumpyEngine:
     def _ratio_limit(self) -> float:
         rule, state, variety = self._plan["ratio_rule"], self._stream.state, self.ties()[0]
         enough_events = min(max(variety * self.size / 3 - 2, 0) / 6, 1)
-        relief = rule["rare"] * math.pow(1 - variety, rule["rare_power"]) * enough_events
+        invisible = 0.15 * min(4 * (1 - variety), 1) + 0.85 * math.pow(1 - variety, rule["rare_power"])
+        relief = rule["rare"] * invisible * enough_events
         return (self._untied_limit(rule) - relief) * max(1, state.inflation, state.spread_inflation)
 
     def limit(self) -> float:

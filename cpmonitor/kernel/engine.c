@@ -56,11 +56,14 @@ double cpm_engine_limit(const cpm_engine *e) {
     return limit * e->state.inflation;
 }
 
+/* Ties hide some alternatives, whose share of the false alarms goes to the rest. Not so with very few events, as
+ * then any two of them could raise an alarm. */
 static double ratio_limit(const cpm_engine *e) {
     const cpm_rule *rule = &e->plan.ratio_rule;
     double tied = 1 - cpm_window_variety(&e->window), limit = untied_limit(e, rule);
     double events = (1 - tied) * e->window.n / 3;
-    limit -= rule->rare * pow(tied, rule->rare_power) * fmin(fmax(events - 2, 0) / 6, 1);
+    double invisible = 0.15 * fmin(4 * tied, 1) + 0.85 * pow(tied, rule->rare_power);
+    limit -= rule->rare * invisible * fmin(fmax(events - 2, 0) / 6, 1);
     return limit * fmax(1, fmax(e->state.inflation, e->state.spread_inflation));
 }
 
