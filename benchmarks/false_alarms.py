@@ -65,9 +65,9 @@ def option_range() -> None:
     _print("Between the table's points (± 4%)", ["options", *(f"{test} {arl0:,}" for test, arl0 in columns)], rows)
 
 
-def feeds(*only: str) -> None:
+def feeds() -> None:
     columns = [(test, arl0, short) for test in ("wbar", "combined") for arl0 in (5000, 50_000) for short in (0, 1)]
-    names = only or [*streams.CONTINUOUS, *streams.TIED, *streams.RARE, *streams.DEPENDENT]
+    names = [*streams.CONTINUOUS, *streams.TIED, *streams.RARE, *streams.DEPENDENT]
     rows = {
         name: [
             (name, {5000: 400, 50_000: 150}[arl0] * (4 if name in streams.CONTINUOUS else 1), short, options)

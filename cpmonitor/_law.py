@@ -3,7 +3,6 @@
 Wbar tends to Σ_jk λ_k Z_jk² / (j (j + 1)). Without ties λ_k = 1 / (π k)², and the law is read from a table.
 """
 
-import bisect
 import functools
 import math
 import sys
@@ -41,7 +40,7 @@ def wbar_pvalue(statistic: float) -> float:
         return 1.0
     if statistic >= math.exp(xs[-1]):
         return _SMALLEST
-    return max(math.exp(-math.exp(_cubic(xs, ys, math.log(statistic)))), _SMALLEST)
+    return max(math.exp(-math.exp(_tables.cubic(xs, ys, math.log(statistic)))), _SMALLEST)
 
 
 @functools.lru_cache(maxsize=1024)
@@ -54,17 +53,7 @@ def wbar_quantile(tail: float) -> float:
     if not 0 < tail < 1:
         raise ValueError(f"tail must lie strictly between 0 and 1, got {tail!r}")
     table = _tables.load("wbar_law")
-    return math.exp(_cubic(table["log_minus_log_tail"], table["log_statistic"], math.log(-math.log(tail))))
-
-
-def _cubic(xs: list[float], ys: list[float], x: float) -> float:
-    """The polynomial through the four nearest points."""
-    start = min(max(bisect.bisect(xs, x) - 2, 0), len(xs) - 4)
-    a, b, c, d = xs[start : start + 4]
-    p, q, r, s = ys[start : start + 4]
-    pq, qr, rs = (q - p) / (b - a), (r - q) / (c - b), (s - r) / (d - c)
-    pqr, qrs = (qr - pq) / (c - a), (rs - qr) / (d - b)
-    return p + (x - a) * (pq + (x - b) * (pqr + (x - c) * (qrs - pqr) / (d - a)))
+    return math.exp(_tables.cubic(table["log_minus_log_tail"], table["log_statistic"], math.log(-math.log(tail))))
 
 
 def wmax_pvalue(statistic: float, n: int) -> float:

@@ -23,7 +23,7 @@ from cpmonitor._options import DEFAULT_ARL0, DEFAULT_MIN_WINDOW, Options
 #: In the combined test, Wbar may raise one false alarm in this many.
 _WBAR_SHARE = 8
 #: Readings of extra caution at the start of a stream, for each factor e in the ARL0 above 500.
-CAUTION_SLOPE = 8.7
+CAUTION_SLOPE = 11.0
 
 
 def plan(options: Options, base: float | None = None) -> Plan:
@@ -39,7 +39,7 @@ def plan(options: Options, base: float | None = None) -> Plan:
         rank, ratio = (_calibrated("wbar", window, target * _WBAR_SHARE), rule) if combined else (rule, _fixed(0))
         # Alternatives that ties make invisible each add 1 a value, and must fade before they reach the threshold.
         horizon = min(window, target / 8)
-        caution = min(CAUTION_SLOPE * max(math.log(target / 500), 0.0), 50.0)
+        caution = min(CAUTION_SLOPE * max(math.log(target / 500), 0.0), 60.0)
     # A step whose sides do not overlap reaches Wmax's ceiling, and about six tenths of Wbar's.
     if not combined and rank["base"] >= ceiling(options.test, window) * (1 if options.test == "wmax" else 0.62):
         import logging
@@ -115,14 +115,16 @@ def _fixed(base: float) -> Rule:
 
 
 def _look_up(test: str, window: int, target: float) -> float:
-    """Interpolate the table linearly in the logarithms of the window and of the ARL0."""
+    """Interpolate the table: by a cubic in the log of the ARL0, and linearly in the log of the window."""
     table = _tables.load(f"arl0_{test}")
-    row, across = _bracket([math.log(size) for size in table["windows"]], math.log(window))
-    column, along = _bracket(table["log10_arl0"], math.log10(target))
-    low, high = (t[column] + along * (t[column + 1] - t[column]) for t in table["thresholds"][row : row + 2])
-    return float(low + across * (high - low))
+    windows, grid, x = table["windows"], table["log10_arl0"], math.log10(target)
+    row, column = _bracket(windows, window), _bracket(grid, x)
+    low, high = (
+        min(max(_tables.cubic(grid, thresholds, x), thresholds[column]), thresholds[column + 1])
+        for thresholds in table["thresholds"][row : row + 2]
+    )
+    return float(low + (high - low) * math.log(window / windows[row]) / math.log(windows[row + 1] / windows[row]))
 
 
-def _bracket(grid: list[float], x: float) -> tuple[int, float]:
-    at = min(max(bisect.bisect(grid, x) - 1, 0), len(grid) - 2)
-    return at, (x - grid[at]) / (grid[at + 1] - grid[at])
+def _bracket(grid: list[float], x: float) -> int:
+    return min(max(bisect.bisect(grid, x) - 1, 0), len(grid) - 2)

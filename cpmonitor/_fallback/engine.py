@@ -96,7 +96,8 @@ class NumpyEngine:
         enough_events = min(max(variety * self.size / 3 - 2, 0) / 6, 1)
         invisible = 0.15 * min(4 * (1 - variety), 1) + 0.85 * math.pow(1 - variety, rule["rare_power"])
         relief = rule["rare"] * invisible * enough_events
-        return (self._untied_limit(rule) - relief) * max(1, state.inflation, state.spread_inflation)
+        factor = max(1, state.inflation, state.spread_inflation)
+        return (self._untied_limit(rule) - relief) * max(1 + 0.8 * (factor - 1), factor - 0.05)
 
     def limit(self) -> float:
         limit, (variety, width) = self._untied_limit(self._plan["rank_rule"]), self.ties()

@@ -140,6 +140,7 @@ def _learn_inflation(stream: Stream, ranks: Serial) -> None:
         side = _with_ranks(stream, SIDE, state.fresh).inflation(3)
         stays = min(_repeat_share(stream), 0.42) ** 4 * (2 / max(state.filter.gain, 0.02) - 1)
         stays *= 0.8 / (1 + ranks.count / 6000)
+        stays = max(stays, 1.3 * min(_repeat_share(stream), 0.42) ** 2 / (1 + ranks.count / 1000))
         if stays > 0.02:
             level = max(level, 1 + stays)
     factor = max(level, level + 0.15 * (side - level) + 0.2 * (spread - max(level, 1)))

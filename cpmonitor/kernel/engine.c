@@ -64,7 +64,9 @@ static double ratio_limit(const cpm_engine *e) {
     double events = (1 - tied) * e->window.n / 3;
     double invisible = 0.15 * fmin(4 * tied, 1) + 0.85 * pow(tied, rule->rare_power);
     limit -= rule->rare * invisible * fmin(fmax(events - 2, 0) / 6, 1);
-    return limit * fmax(1, fmax(e->state.inflation, e->state.spread_inflation));
+    /* The ratios look back less far than Wbar, so faint dependence matters a little less to them. */
+    double factor = fmax(1, fmax(e->state.inflation, e->state.spread_inflation));
+    return limit * fmax(1 + 0.8 * (factor - 1), factor - 0.05);
 }
 
 void cpm_engine_derive_limits(cpm_engine *e) {

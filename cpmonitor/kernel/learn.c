@@ -8,7 +8,7 @@
 
 #define BLOCK 256
 /* The fall in caution for each factor e in the false-alarm rate, as in cpmonitor/_thresholds.py. */
-#define CAUTION_SLOPE 8.7
+#define CAUTION_SLOPE 11
 
 /* Adds one view of the ranks of the oldest `count` fresh readings. */
 static void add_ranks(const cpm_engine *e, cpm_serial *sums, int count, int view) {
@@ -132,18 +132,20 @@ static void learn_inflation(cpm_engine *e, const cpm_serial *ranks) {
     /* The correlation of rare events is skewed, so it takes more standard errors to mean as much. */
     double level = cpm_serial_inflation(ranks, 2.7 - cpm_window_variety(&e->window)), side = level;
     double spread = fmax(cpm_serial_inflation(&distances, 3), 1);
+    double repeats = state->filter.order ? repeat_share(e) : 0;
     if (state->filter.order) {
         cpm_serial sides = with_fresh_ranks(e, CPM_SIDE);
         side = cpm_serial_inflation(&sides, 3);
         /* A rounded reading that stays put leaves a residual that follows the level, too faintly to measure soon. */
-        double stays = pow(fmin(repeat_share(e), 0.42), 4) * (2 / fmax(cpm_filter_gain(&state->filter), 0.02) - 1);
+        double stays = pow(fmin(repeats, 0.42), 4) * (2 / fmax(cpm_filter_gain(&state->filter), 0.02) - 1);
         stays *= 0.8 / (1 + ranks->count / 6000);
+        stays = fmax(stays, 1.3 * pow(fmin(repeats, 0.42), 2) / (1 + ranks->count / 1000));
         if (stays > 0.02) level = fmax(level, 1 + stays);
     }
     double factor = fmax(level, level + 0.15 * (side - level) + 0.2 * (spread - fmax(level, 1)));
     if (state->filter.order) {
         /* Where most readings stay put, their residuals are more persistent than a short history shows. */
-        double staying = fmin(fmax(repeat_share(e) - 0.5, 0) / 0.3, 1);
+        double staying = fmin(fmax(repeats - 0.5, 0) / 0.3, 1);
         factor *= 1 + staying * (0.08 + 800 / (400 + ranks->count));
     }
     /* Fewer effective values also mean a lighter tail. */
