@@ -29,9 +29,10 @@ wheel-test: $(VENV)/dev.installed
 tables: $(VENV)/dev.installed
 	$(BIN)/python -m calibration
 
+# The dev extra includes the demo's.
 $(VENV)/%.installed: $(SOURCES) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[$*]"
-	touch $@
+	touch $@ $(VENV)/demo.installed
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
