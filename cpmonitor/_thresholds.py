@@ -103,7 +103,7 @@ def _per_window(options: Options, alpha: float) -> tuple[Rule, Rule, float]:
     if options.test == "wbar":
         return _fixed(_law.wbar_quantile(alpha)), _fixed(0), 2.0
     if options.test == "wmax":
-        rule = _calibrated("wmax", options.window, 0, _law.wmax_quantile(alpha, options.window))
+        rule = _calibrated("wmax", options.window, DEFAULT_ARL0, _law.wmax_quantile(alpha, options.window))
         return rule | {"per_growth": 0.0, "per_carried": 0.0}, _fixed(0), 2.0
     # The ratios' sum has a mean of at most the horizon, so Markov's inequality bounds its level.
     horizon = min(options.window, 100)
