@@ -5,7 +5,7 @@ import importlib
 import os
 from typing import TYPE_CHECKING, Any
 
-from cpmonitor import _statistic
+from cpmonitor import _evidence, _statistic
 from cpmonitor._alternatives import table
 from cpmonitor._engine import Blueprint, Plan
 from cpmonitor._values import Floats, Integers
@@ -56,6 +56,11 @@ def blueprint(plan: Plan, name: str) -> Blueprint:
 
 def earlier_minima(v: Integers) -> Integers:
     result: Integers = (_statistic if backend() == "numpy" else native).earlier_minima(v)
+    return result
+
+
+def evidence(below: Integers, up_to: Integers, moments: Floats, xlogx: Floats) -> Floats:
+    result: Floats = (_evidence if backend() == "numpy" else native).evidence(below, up_to, moments, xlogx)
     return result
 
 

@@ -83,6 +83,10 @@ cdef extern from "kernel/engine.h" nogil:
     void cpm_engine_derive_limits(cpm_engine *)
     int cpm_engine_slot(const cpm_engine *, int)
 
+cdef extern from "kernel/evidence.h" nogil:
+    enum: CPM_MOMENT_CELLS
+    void cpm_evidence(int, const int64_t *, const int64_t *, const double *, const double *, double *)
+
 
 cpm_setup()
 
@@ -298,6 +302,21 @@ cdef class Front:
             return None
         with engine:
             return self._conclude(alarm)
+
+
+def evidence(const int64_t[::1] below, const int64_t[::1] up_to, const double[:, ::1] moments, const double[::1] xlogx):
+    """The same as ``cpmonitor._evidence.evidence``."""
+    cdef Py_ssize_t j, n = below.shape[0]
+    if not (2 <= n == up_to.shape[0] < xlogx.shape[0] and moments.shape[0] * moments.shape[1] == 2 * (CPM_MOMENT_CELLS + 1)):
+        raise ValueError("the ranks and tables do not fit together")
+    for j in range(n):
+        if not 0 <= below[j] < up_to[j] <= n:
+            raise ValueError("these are not ranks")
+    result = np.empty((6, n - 1))
+    cdef double[:, ::1] out = result
+    with nogil:
+        cpm_evidence(n, &below[0], &up_to[0], &moments[0, 0], &xlogx[0], &out[0, 0])
+    return result
 
 
 def earlier_minima(const int64_t[::1] v):

@@ -16,12 +16,13 @@ _EXACT_SIZE = 2_000_000
 
 def rank_bounds(values: Floats) -> tuple[Integers, Integers, Integers]:
     """For each value, how many are < and how many are ≤ it; and the sizes of the groups of equal values."""
-    order = np.argsort(values)
-    ordered = values[order]
-    edges = np.flatnonzero(np.concatenate(([True], ordered[1:] != ordered[:-1], [True])))
-    sizes = np.diff(edges)
+    order = values.argsort()
+    ordered, starts = values[order], np.ones(len(values) + 1, bool)
+    starts[1:-1] = ordered[1:] != ordered[:-1]
+    (edges,) = starts.nonzero()
+    sizes = edges[1:] - edges[:-1]
     below, up_to = np.empty((2, len(values)), np.int64)
-    below[order], up_to[order] = np.repeat(edges[:-1], sizes), np.repeat(edges[1:], sizes)
+    below[order], up_to[order] = edges[:-1].repeat(sizes), edges[1:].repeat(sizes)
     return below, up_to, sizes
 
 

@@ -10,19 +10,27 @@
 /* The fall in caution for each factor e in the false-alarm rate, as in cpmonitor/_thresholds.py. */
 #define CAUTION_SLOPE 11
 
+/* Copies the oldest `count` of the fresh readings' entries out of a ring. */
+static void copy_fresh(const cpm_engine *e, void *out, const void *ring, size_t size, int count) {
+    int first = cpm_engine_slot(e, e->length - e->state.fresh);
+    size_t before_end = (size_t)(count < e->capacity - first ? count : e->capacity - first) * size;
+    memcpy(out, (const char *)ring + (size_t)first * size, before_end);
+    memcpy((char *)out + before_end, ring, (size_t)count * size - before_end);
+}
+
 /* Adds one view of the ranks of the oldest `count` fresh readings. */
 static void add_ranks(const cpm_engine *e, cpm_serial *sums, int count, int view) {
     double y[CPM_SPAN];
-    for (int i = 0; i < count; i++) {
-        int score = e->scores[cpm_engine_slot(e, e->length - e->state.fresh + i)];
-        y[i] = view == CPM_RANK ? score : view == CPM_DISTANCE ? abs(score) : (score > 0) - (score < 0);
-    }
+    int16_t scores[CPM_SPAN];
+    copy_fresh(e, scores, e->scores, sizeof *scores, count);
+    for (int i = 0; i < count; i++)
+        y[i] = view == CPM_RANK ? scores[i] : view == CPM_DISTANCE ? abs(scores[i]) : (scores[i] > 0) - (scores[i] < 0);
     cpm_serial_add(e->window.backend, sums, y, count, CPM_LAGS, 0);
 }
 
 static double add_readings(const cpm_engine *e, cpm_serial *sums, int count) {
     double y[CPM_SPAN];
-    for (int i = 0; i < count; i++) y[i] = e->values[cpm_engine_slot(e, e->length - e->state.fresh + i)];
+    copy_fresh(e, y, e->values, sizeof *y, count);
     double distance = cpm_tame(y, count);
     cpm_serial_add(e->window.backend, sums, y, count, CPM_MAX_ORDER, 1);
     return distance;

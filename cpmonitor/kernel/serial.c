@@ -92,12 +92,13 @@ void cpm_serial_add(const cpm_backend *backend, cpm_serial *sums, const double *
 
     /* Pairs that straddle the step count too, less the part of the step that was not credited. */
     double excess = stepped > allowed ? (after - before) * (1 - sqrt(allowed / stepped)) : 0;
-    for (int lag = 1; lag <= lags; lag++)
-        for (int i = step > lag ? step : lag; i < step + lag && i < count; i++) {
-            double gap = y[i] - y[i - lag] - excess;
-            sums->gaps[lag - 1] += gap * gap * scale;
-            sums->pairs[lag - 1]++;
-        }
+    for (int lag = 1; lag <= lags; lag++) {
+        int first = step > lag ? step : lag, end = step + lag < count ? step + lag : count;
+        double squares = 0;
+        for (int i = first; i < end; i++) squares += (y[i] - y[i - lag] - excess) * (y[i] - y[i - lag] - excess);
+        sums->gaps[lag - 1] += squares * scale;
+        sums->pairs[lag - 1] += end > first ? end - first : 0;
+    }
 }
 
 double cpm_serial_correlation(const cpm_serial *sums, int lag) {

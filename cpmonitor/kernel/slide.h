@@ -214,11 +214,21 @@ static double squared_gaps(const double *y, int count, int lag) {
             const f64v gap = *(const f64u *)(y + i + j * WIDTH) - *(const f64u *)(y + i + j * WIDTH - lag);
             parts[j] += gap * gap;
         }
+    if (i < count && count - lag >= PARTS) {
+        /* The last few terms, from a vector that overlaps those already summed. */
+        for (int j = 0; j < PARTS / WIDTH; j++) {
+            const int at = count - PARTS + j * WIDTH;
+            f64v gap = *(const f64u *)(y + at) - *(const f64u *)(y + at - lag);
+            gap = (f64v)((i64v)gap & ((i - 1 - at - (i64v)IOTA64) >> 63));
+            parts[j] += gap * gap;
+        }
+        i = count;
+    }
     for (; i < count; i++) sum += (y[i] - y[i - lag]) * (y[i] - y[i - lag]);
-    double *part = (double *)parts;
-    for (int half = PARTS / 2; half > 0; half /= 2)
-        for (int j = 0; j < half; j++) part[j] += part[j + half];
-    return sum + part[0];
+    for (int half = PARTS / WIDTH / 2; half > 0; half /= 2)
+        for (int j = 0; j < half; j++) parts[j] += parts[j + half];
+    for (unsigned half = WIDTH / 2; half > 0; half /= 2) parts[0] += SHUFFLE64(parts[0], parts[0], IOTA64 + half);
+    return sum + parts[0][0];
 }
 
 const cpm_backend BACKEND = {NAME, LANES, push, wmax_may_reach, squared_gaps};
