@@ -1,6 +1,7 @@
-# The demo's config, and a start for your own. docs/daemon.md describes every key.
+# The demo's config, and a start for your own. docs/config.md describes every key.
 #
 #   python examples/write_demo_data.py
+#   cpmonitor check config.yaml
 #   cpmonitor run config.yaml --once
 #
 # Relative paths start at this file.

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 import click
@@ -11,8 +12,15 @@ from cpmonitor.adapters.text import printable
 
 
 class _OneLine(logging.Formatter):
+    """One line for each record, with no secret in it."""
+
+    def __init__(self, conceal: Callable[[str], str]) -> None:
+        super().__init__()
+        self._conceal = conceal
+
     def format(self, record: logging.LogRecord) -> str:
-        return printable(super().format(record))
+        message = printable(self._conceal(super().format(record)))
+        return f"{self.formatTime(record, '%Y-%m-%d %H:%M:%S')} {record.levelname} {message}"
 
 
 @click.command()
@@ -24,23 +32,24 @@ def run(config: Path, once: bool) -> None:
     Carries on where the last run stopped. Ctrl-C or SIGTERM stops it cleanly.
     """
     from cpmonitor.adapters.daemon import loop
-    from cpmonitor.adapters.daemon.config import load_config
+    from cpmonitor.adapters.daemon.config import ConfigError, load_config
     from cpmonitor.adapters.daemon.store import StateError
-    from cpmonitor.adapters.daemon.yaml_source import ConfigError
 
+    try:
+        loaded = load_config(config)
+    except ConfigError as error:
+        fail(BAD_USAGE, *error.args)
     handler = logging.StreamHandler()
-    handler.setFormatter(_OneLine("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    handler.setFormatter(_OneLine(loaded.conceal))
     log = logging.getLogger("cpmonitor")
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        sound = loop.run(load_config(config), once)
-    except ConfigError as error:
-        fail(BAD_USAGE, *error.args)
+        sound = loop.run(loaded, once)
     except StateError as error:
-        fail(FAILED, error)
+        fail(FAILED, loaded.conceal(str(error)))
     except OSError as error:
-        fail(FAILED, f"{error}; check that path in {config}, and its permissions")
+        fail(FAILED, f"{loaded.conceal(str(error))}; check that path in {config}, and its permissions")
     finally:
         log.removeHandler(handler)
     if not sound:

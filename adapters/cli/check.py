@@ -1,0 +1,27 @@
+"""`cpmonitor check`: its options. The work is in checking.py."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from cpmonitor.adapters.cli.messages import BAD_USAGE, FAILED, fail
+
+
+@click.command()
+@click.argument("config", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+def check(config: Path) -> None:
+    """Check CONFIG, and show what each feed would read.
+
+    Writes and sends nothing, so it is safe beside a running daemon. Exits with status 2 if the config has a
+    fault, and 1 if a feed cannot be read or an output cannot be written.
+    """
+    from cpmonitor.adapters.cli.checking import check_config
+    from cpmonitor.adapters.daemon.config import ConfigError, load_config
+
+    try:
+        loaded = load_config(config)
+    except ConfigError as error:
+        fail(BAD_USAGE, *error.args)
+    if not check_config(loaded):
+        sys.exit(FAILED)

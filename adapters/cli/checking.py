@@ -1,0 +1,124 @@
+"""Try a config's feeds and outputs without changing anything, and say what a run would do."""
+
+import os
+import stat
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+import numpy as np
+
+from cpmonitor import Detector
+from cpmonitor.adapters.cli.messages import note
+from cpmonitor.adapters.daemon.config import Config, FeedConfig
+from cpmonitor.adapters.feeds.preview import Preview, preview_file
+from cpmonitor.adapters.feeds.records import FeedError
+from cpmonitor.adapters.text import counted, listed, printable, quoted
+
+_SHOWN = 3
+
+
+def check_config(config: Config) -> bool:
+    """Print the feeds, the state and the sinks, and return whether all would work."""
+    report = _Report(config)
+    for index, feed in enumerate(config.feeds):
+        _check_feed(report, index, feed)
+    report.show(f"State: {config.resolve(config.state)}")
+    _check_output(report, "the state", config.resolve(config.state))
+    for sink in config.alerts:
+        target = "standard output" if sink.path is None else config.resolve(sink.path)
+        report.show(f"Alerts: {target}, as {sink.format}")
+        if isinstance(target, Path):
+            _check_output(report, "alerts", target)
+    if report.errors:
+        report.show(f"The config is valid, but a run would meet {counted(report.errors, 'error')}.")
+    else:
+        report.show(
+            "The config is valid" + (f", with {counted(report.warnings, 'warning')}." if report.warnings else ".")
+        )
+    return not report.errors
+
+
+class _Report:
+    """Every line passes through here, so that none shows a secret or steers the terminal."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.errors = self.warnings = 0
+
+    def show(self, text: str) -> None:
+        click.echo(printable(self.config.conceal(text)))
+
+    def warn(self, text: str) -> None:
+        self.warnings += 1
+        note(f"Warning: {self.config.conceal(text)}")
+
+    def error(self, text: str) -> None:
+        self.errors += 1
+        note(f"Error: {self.config.conceal(text)}")
+
+
+def _check_feed(report: _Report, index: int, feed: FeedConfig) -> None:
+    path, name = report.config.resolve(feed.path), f"feed {quoted(feed.name)}"
+    report.show(f"Feed {quoted(feed.name)}: {path}" + (", new rows only" if feed.start == "end" else ""))
+    report.show(f"  detector: {', '.join(_detector(report.config, index, feed))}")
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):  # To open a pipe would block, and take its rows.
+            raise FeedError(f"{path} is not a regular file; set 'path' to one")
+        preview = preview_file(path, feed.selection) if status.st_size else None
+    except FileNotFoundError:
+        report.warn(f"{name}: {path} does not exist; the daemon would wait for it, so check 'path'")
+    except OSError as error:
+        report.error(f"{name}: {path}: {error.strerror}; check 'path' and its permissions")
+    except FeedError as error:
+        report.error(f"{name}: {error}")
+    else:
+        if preview:
+            for line in _findings(preview):
+                report.show(f"  {line}")
+            for remark in [*preview.records.notes, *preview.records.problems[:_SHOWN]]:
+                report.warn(f"{name}: {remark}")
+        if preview and preview.complaint:
+            report.error(f"{name}: {path}: {preview.complaint}")
+        elif not preview or not preview.records.size:
+            report.warn(f"{name}: {path} has no rows yet; the daemon would wait for them")
+
+
+def _detector(config: Config, index: int, feed: FeedConfig) -> Iterator[str]:
+    given = config.options(feed)
+    for key, value in Detector(**given).options.items():
+        if key in given or (key in ("window", "arl0", "test") and value is not None):
+            place = ("feeds", index) if getattr(feed.detector, key) is not None else ()
+            plain = f"{value:.10g}" if isinstance(value, float) else value
+            yield f"{key} {config.hidden(*place, 'detector', key) or plain}"
+
+
+def _findings(preview: Preview) -> Iterator[str]:
+    records = preview.records
+    if preview.guessed:
+        yield "guessed: " + ", ".join(f"{key} {value!r}" for key, value in preview.guessed.items())
+    if not records.size:
+        return
+    bad_lines = len({problem.line for problem in records.problems})
+    yield f"sample: the first {counted(records.size, 'row')}, {counted(bad_lines, 'bad line')}"
+    if times := [time for time in records.times or () if time]:
+        yield f"time {listed(preview.selection.times)}: {times[0]} to {times[-1]}"
+    for name, keys in records.keys.items():
+        yield f"by {quoted(name)}: {listed(dict.fromkeys(keys), most=_SHOWN)}"
+    for name, column in records.values.items():
+        numbers = column[~np.isnan(column)]
+        first = ", ".join(f"{number:.10g}" for number in numbers[:_SHOWN]) + (", ..." if len(numbers) > _SHOWN else "")
+        span = f"from {numbers.min():.10g} to {numbers.max():.10g}, " if len(numbers) else ""
+        yield f"value {quoted(name)}: {first or 'none'} ({span}{records.size - len(numbers):,} missing)"
+
+
+def _check_output(report: _Report, what: str, path: Path) -> None:
+    # The daemon makes missing folders, so the nearest thing that exists decides.
+    nearest = next(place for place in (path, *path.absolute().parents) if os.path.lexists(place))
+    is_folder = os.path.isdir(nearest)  # noqa: PTH112 (pathlib's raises without permission)
+    if is_folder == (nearest == path):
+        cause = "it is a folder" if is_folder else f"{nearest} is not a folder"
+        report.error(f"cannot write {what} to {path}: {cause}; choose another path")
+    elif not os.access(nearest, os.W_OK):
+        report.error(f"cannot write {what} to {path}: no permission for {nearest}; grant it, or choose another path")

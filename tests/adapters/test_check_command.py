@@ -1,0 +1,70 @@
+import os
+
+import pytest
+from adapter_helpers import command, write_config
+
+
+def test_check_shows_what_a_feed_would_read_and_writes_nothing(tmp_path):
+    (tmp_path / "feed.csv").write_text("t,m,x\n2024-01-01,A,1.5\n2024-01-02,B,\n2024-01-03,A,-2\n")
+    rest = "detector: {arl0: 1e6}\nalerts: [{type: file, path: out/alerts.jsonl}]"
+    result = command("check", write_config(tmp_path, "values: x, time: t, by: m", rest))
+    assert (result.exit_code, result.stderr) == (0, "")
+    assert "detector: window 300, arl0 1000000, test wbar\n" in result.stdout
+    assert "time 't': 2024-01-01" in result.stdout
+    assert "by 'm': 'A', 'B'\n" in result.stdout
+    assert "value 'x': 1.5, -2 (from -2 to 1.5, 1 missing)\n" in result.stdout
+    assert f"Alerts: {tmp_path}/out/alerts.jsonl, as json\nThe config is valid.\n" in result.stdout
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["config.yaml", "feed.csv"]
+
+
+@pytest.mark.parametrize(
+    ("content", "status", "message"),
+    [
+        (None, 0, "does not exist; the daemon would wait"),
+        ("", 0, "has no rows yet"),
+        ("t,force\n", 0, "has no rows yet"),
+        ("t,force\n1,2\n2,oops\n3,4\n", 0, "line 3: 'oops'"),
+        ("t,forces\n1,2\n", 1, "'forces'"),
+        ("t,force\n1,red\n2,blue\n", 1, "no number in 'force'"),
+    ],
+)
+def test_a_file_that_may_yet_come_right_is_only_a_warning(tmp_path, content, status, message):
+    if content is not None:
+        (tmp_path / "feed.csv").write_text(content)
+    result = command("check", write_config(tmp_path, "values: force"))
+    assert result.exit_code == status
+    assert message in result.stderr
+
+
+def test_every_feed_and_output_is_tried(tmp_path):
+    os.mkfifo(tmp_path / "feed.csv")
+    (tmp_path / "b.csv").write_text("x\n7\n")
+    (tmp_path / "state.db").mkdir()
+    rest = "  - {name: b, path: b.csv, values: x}\nalerts: [{type: file, path: b.csv/alerts}]"
+    result = command("check", write_config(tmp_path, rest=rest))
+    assert result.exit_code == 1
+    assert all(cause in result.stderr for cause in ("not a regular file", "it is a folder", "b.csv is not a folder"))
+    assert "value 'x': 7 " in result.stdout
+    assert result.stdout.endswith("a run would meet 3 errors.\n")
+
+
+def test_a_fault_in_the_config_is_status_2(tmp_path):
+    result = command("check", write_config(tmp_path, "valeus: x"))
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert "line 3: unknown key 'valeus'; did you mean 'values'?" in result.stderr
+
+
+def test_values_from_the_environment_are_not_shown(tmp_path, monkeypatch):
+    monkeypatch.setenv("SHARE", "hunter2")
+    monkeypatch.setenv("COLUMN", "swordfish" * 10)
+    monkeypatch.setenv("WINDOW", "0777")
+    (tmp_path / "hunter2.csv").write_text("x\n1\n")
+    rest = "  - {name: b, path: ${SHARE}.csv, values: ${COLUMN}}\ndetector: {window: ${WINDOW}}"
+    shown = command("check", write_config(tmp_path, rest=rest)).output.replace(str(tmp_path), "")
+    assert all(name in shown for name in ("${SHARE}.csv", "${COLUMN}", "window ${WINDOW}"))
+    assert not any(secret in shown for secret in ("hunter", "sword", "777"))
+
+
+def test_terminal_escapes_stay_text(tmp_path):
+    (tmp_path / "feed.csv").write_text("m,x\n\x1b[2J,1\n")
+    assert "by 'm': '\\x1b[2J'" in command("check", write_config(tmp_path, "values: x, by: m")).stdout
