@@ -89,10 +89,12 @@ def _calibrated(test: str, window: int, target: float, base: float | None = None
         "wmax": (0.12, 0.8 * (base - 0.3), 0.88, 0.85),
         "combined": (0.0, 0.26 * base, min(max(1.07 + 0.23 * math.log(target / 5000), 0.5), 1.8), 4.0),
     }[test]
+    # Where alarms come before the window has filled, the kept values stay longer and need less.
+    crowding = min(max(1 - math.log(target / window, 3), 0.0), 1.0)
     return Rule(
         base=base,
         per_growth=per_growth,
-        per_carried=max(per_carried, 0.0),
+        per_carried=max(per_carried, 0.0) * (1 - (0.2 if test == "combined" else 0.42) * crowding),
         per_stride=per_stride,
         rare=rare,
         rare_power=rare_power,
