@@ -1,12 +1,14 @@
 """`cpmonitor scan`: its options. The work is in scanning.py."""
 
+import re
 import sys
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import click
 
 from cpmonitor.adapters.cli.messages import BAD_USAGE, CHANGE_FOUND, FAILED, fail
+from cpmonitor.adapters.cli.reading import reading_options, take_selection
 
 
 @click.command()
@@ -17,10 +19,6 @@ from cpmonitor.adapters.cli.messages import BAD_USAGE, CHANGE_FOUND, FAILED, fai
     required=True,
     type=click.Path(exists=True, dir_okay=False, allow_dash=True),
 )
-@click.option("--column", multiple=True, metavar="NAME", help="Column to watch; repeatable. [default: measurements]")
-@click.option("--time", metavar="NAME", help="Column whose text dates the changes.")
-@click.option("--by", multiple=True, metavar="NAME", help="Watch each value of this column apart; repeatable.")
-@click.option("--format", "form", type=click.Choice(["auto", "csv", "jsonl"]), default="auto", help="[default: auto]")
 @click.option("--feed", metavar="NAME", help="Name of the feed in alerts. [default: the first file's]")
 @click.option("--window", type=int, metavar="N", help="Values compared. [default: 300]")
 @click.option("--min-window", type=int, metavar="N", help="Values needed before testing starts. [default: 30]")
@@ -33,33 +31,31 @@ from cpmonitor.adapters.cli.messages import BAD_USAGE, CHANGE_FOUND, FAILED, fai
 @click.option("--min-shift", type=float, metavar="X", help="Smallest level change to report, in the data's units.")
 @click.option("--json", "as_json", is_flag=True, help="Print each alert as a line of JSON, as it is found.")
 @click.option("--fail-on-change", is_flag=True, help="Exit with status 3 if a change is found.")
+@reading_options
 def scan(
     files: tuple[str, ...],
-    column: tuple[str, ...],
-    time: str | None,
-    by: tuple[str, ...],
-    form: Literal["auto", "csv", "jsonl"],
     feed: str | None,
     as_json: bool,
     fail_on_change: bool,
     **options: Any,
 ) -> None:
-    """Find the changes in CSV or JSON Lines files.
+    """Find the changes in tables and logs.
 
-    Several files are read in order, as one feed; - is standard input. A CSV column is a name or a
-    1-based number.
+    Several files are read in order, as one feed; - is standard input. A column is a name or a
+    1-based number. `cpmonitor preview` shows what is read.
     """
     from cpmonitor.adapters.cli.scanning import scan_files
-    from cpmonitor.adapters.feeds.records import FeedError, Selection
+    from cpmonitor.adapters.feeds.records import FeedError
     from cpmonitor.adapters.monitor.streams import Monitor
 
-    feed = feed or ("stdin" if files[0] == "-" else Path(files[0]).stem)
+    selection = take_selection(options)
+    feed = feed or ("stdin" if files[0] == "-" else Path(re.sub(r"\.(gz|bz2|xz)$", "", files[0])).stem)
     try:
         monitor = Monitor(feed, {name: value for name, value in options.items() if value is not None})
     except (TypeError, ValueError) as error:
         fail(BAD_USAGE, error)
     try:
-        changes = scan_files(files, Selection(column, time, by, form), monitor, as_json)
+        changes = scan_files(files, selection, monitor, as_json)
     except FeedError as error:
         fail(FAILED, error)
     if changes and fail_on_change:

@@ -3,56 +3,50 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, cast
 
 import click
 
 from cpmonitor.adapters.cli.messages import note
+from cpmonitor.adapters.cli.progress import Progress
+from cpmonitor.adapters.cli.remarks import Remarks, choice_of_columns
 from cpmonitor.adapters.cli.seasons import SeasonAdviser
-from cpmonitor.adapters.feeds.reader import CHUNK_BYTES, Reader
+from cpmonitor.adapters.feeds.files import FinishedFile
 from cpmonitor.adapters.feeds.records import FeedError, Records, Selection
-from cpmonitor.adapters.feeds.survey import SURVEY_BYTES, survey
 from cpmonitor.adapters.feeds.tally import Tally
 from cpmonitor.adapters.monitor.alerts import Alert, stream_name, to_json
 from cpmonitor.adapters.monitor.streams import Monitor
 from cpmonitor.adapters.text import counted, listed, printable
-
-_PROBLEMS_SHOWN = 10
 
 
 def scan_files(files: Sequence[str], selection: Selection, monitor: Monitor, as_json: bool) -> int:
     """Print the changes in the files, and return their number."""
     table: list[Alert] = []
     changed: set[str] = set()
-    changes = shown = bad_lines = 0
-    complaints = []
+    changes = 0
+    complaints: list[str] = []
+    remarks = Remarks()
     adviser = SeasonAdviser()
     if not monitor.options["season"]:
         monitor.onlooker = adviser.see
-    for source, batches in _read(files, selection):
-        tally = Tally()
-        for records in batches:
-            tally.add(records)
-            for problem in records.problems[: _PROBLEMS_SHOWN - shown]:
-                note(str(problem))
-                shown += 1
-            for alert in monitor.process(records):
+    with Progress(files) as progress:
+        for records in _read(files, selection, progress, complaints):
+            alerts = monitor.process(records)
+            if remarks.would_show(records) or (alerts and as_json):
+                progress.clear()
+            remarks.show(records)
+            for alert in alerts:
                 changes += 1
                 changed.add(stream_name(alert["field"], alert["keys"]))
                 if as_json:
                     click.echo(to_json(alert))
                 else:
                     table.append(alert)
-        bad_lines += tally.bad_lines
-        if complaint := tally.complaint(selection.time):
-            complaints.append(f"{source}: {complaint}")
 
     if table:
         from cpmonitor.adapters.cli.table import print_changes
 
         print_changes(table)
-    if bad_lines:
-        note(f"{counted(bad_lines, 'bad line')} in all.")
+    remarks.conclude()
     if complaints:
         raise FeedError(". ".join(complaints))
     for sentence in _verdict(monitor, changes, changed):
@@ -62,35 +56,25 @@ def scan_files(files: Sequence[str], selection: Selection, monitor: Monitor, as_
     return changes
 
 
-def _read(files: Sequence[str], selection: Selection) -> Iterator[tuple[str, Iterator[Records]]]:
-    """Each file's name and batches. With no columns selected, the first file decides them for all."""
+def _read(files: Sequence[str], selection: Selection, progress: Progress, complaints: list[str]) -> Iterator[Records]:
+    """The batches of all the files. With no columns selected, the first file decides them for all."""
+    units: dict[str, str] = {}
+    done = 0
     for name in files:
-        source = "standard input" if name == "-" else name
-        chunks = _chunks(name, source)
-        start = b""
+        file, tally = FinishedFile(name, selection, units), Tally()
+        for records in file.batches():
+            if not selection.values and (plan := file.reader.plan):
+                selection = replace(selection, values=plan.selection.values)
+                progress.clear()
+                note(choice_of_columns(selection.values, plan.left_out))
+            tally.add(records)
+            yield records
+            progress.show(done + file.position)
         if not selection.values:
-            while len(start) < SURVEY_BYTES and (chunk := next(chunks, b"")):
-                start += chunk
-            chosen, left_out = survey(source, selection, start[:SURVEY_BYTES])
-            note(f"Watching {listed(chosen)}" + (f"; left out {listed(left_out)}." if left_out else "."))
-            selection = replace(selection, values=tuple(chosen))
-        yield source, _batches(Reader(source, selection), start, chunks)
-
-
-def _chunks(name: str, source: str) -> Iterator[bytes]:
-    try:
-        with click.open_file(name, "rb") as file:
-            # read1 returns what a pipe has, without waiting for a full chunk.
-            while chunk := cast(Any, file).read1(CHUNK_BYTES):
-                yield chunk
-    except OSError as error:
-        raise FeedError(f"{source}: {error.strerror}") from error
-
-
-def _batches(reader: Reader, start: bytes, rest: Iterator[bytes]) -> Iterator[Records]:
-    yield reader.feed(start)
-    yield from map(reader.feed, rest)
-    yield reader.finish()
+            raise FeedError(f"{file.source} has no rows that can be read")
+        if complaint := tally.complaint(selection.time):
+            complaints.append(f"{file.source}: {complaint}")
+        units, done = file.reader.units, done + file.position
 
 
 def _verdict(monitor: Monitor, changes: int, changed: set[str]) -> Iterator[str]:

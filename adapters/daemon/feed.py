@@ -29,8 +29,8 @@ class Feed:
 
     def __init__(self, feed: FeedConfig, config: Config, store: Store) -> None:
         self._name = feed.name
-        self._time = feed.time
-        self._columns = [feed.values, feed.time, feed.by]
+        self._time = feed.selection.time
+        self._columns = [list(names) for names in (feed.selection.values, feed.selection.times, feed.selection.by)]
         self._sinks = [sink.name for sink in config.alerts]
         self._store = store
         self._health = Health(f"feed {feed.name}")
@@ -72,6 +72,11 @@ class Feed:
         log.info("feed %s: %s, %s", self._name, ", ".join(totals), counted(self._alerts, "alert"))
         if self._tailer.unfinished:
             log.warning("%s: the last row has no line end or closing quote yet, and waits", self._tailer.path)
+        if self._tailer.undecided > 1:
+            lines = counted(self._tailer.undecided, "line")
+            self._health.fail(
+                f"{self._tailer.path}: no rows of the wanted columns in its {lines}; try `cpmonitor preview`"
+            )
         if self._health.fault is None and not self._tailer.found and not self._tailer.path.exists():
             self._health.fail(f"{self._tailer.path} does not exist; check 'path'")
         return not self._complain() and self._health.fault is None
@@ -93,6 +98,8 @@ class Feed:
         self._rows += records.size
         self._bad_lines += self._tally.bad_lines - bad_before
         self._alerts += len(alerts)
+        for note in records.notes[:_PROBLEMS_A_MINUTE]:
+            log.warning("%s", note)
         self._show(records.problems)
         if self._tally.rows + self._tally.bad_lines >= _LINES_BEFORE_COMPLAINT:
             self._complain()

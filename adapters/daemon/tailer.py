@@ -71,6 +71,11 @@ class Tailer:
         """Whether the file ends inside a record, which is held back."""
         return self._reader.unfinished
 
+    @property
+    def undecided(self) -> int:
+        """How many first lines are held back because they do not yet show how to read the file."""
+        return self._reader.undecided
+
     def close(self) -> None:
         """Let go of the file. The next poll finds it again."""
         if self._file is not None:
@@ -94,7 +99,7 @@ class Tailer:
                 raise
             # Give up on a file only for one that does better: the fault may lie in the config.
             with _open(self.path) as successor:
-                Reader(str(self.path), self._selection).feed(_read_at(successor, 0, CHUNK_BYTES))
+                Reader(str(self.path), self._selection).feed(_read_at(successor, 0, CHUNK_BYTES), idle=True)
             log.warning("%s: leaving the previous file, which cannot be read", self.path)
             self._start_over()
             return Records()
@@ -122,10 +127,12 @@ class Tailer:
         if not cursor.fits(self._file) or (skipping and not data):
             return self._leave("truncated or rewritten, and any rows not yet read are lost")
         if data:
-            records = self._reader.feed(data)
+            # A young file is read at once, and rows that are to be skipped must not be held for later.
+            end = cursor.skip if skipping else os.fstat(self._file.fileno()).st_size
+            records = self._reader.feed(data, idle=len(data) < size or cursor.offset + len(data) >= end)
             cursor.advance(data)
             self.caught_up = len(data) < size and not superseded
-            return Records() if skipping else records
+            return Records(notes=records.notes) if skipping else records
         return self._move_on(self._file) if superseded else None
 
     def _open_moved(self) -> BinaryIO | None:
@@ -178,7 +185,7 @@ class Tailer:
     def _start_over(self) -> None:
         self.close()
         self._cursor = Cursor()
-        self._reader = Reader(str(self.path), self._selection)
+        self._reader = Reader(str(self.path), self._selection, units=self._reader.units)
 
 
 def _open(path: Path) -> BinaryIO:

@@ -1,11 +1,12 @@
 """What the start of a file holds."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from cpmonitor.adapters.feeds.reader import Reader
+from cpmonitor.adapters.feeds.files import FinishedFile
 from cpmonitor.adapters.feeds.records import FeedError, Records, Selection
-from cpmonitor.adapters.feeds.survey import SURVEY_BYTES, survey
 from cpmonitor.adapters.feeds.tally import Tally
 
 
@@ -31,13 +32,31 @@ class Preview:
 
 def preview_file(path: str | Path, selection: Selection, *, guess_time: bool = False) -> Preview:
     """Read the start of a file, or of standard input for "-". Raises FeedError if it cannot be read at all."""
-    try:
-        with Path(path).open("rb") as file:
-            start = file.read(SURVEY_BYTES)
-    except OSError as error:
-        raise FeedError(f"{path}: {error.strerror}") from error
-    chosen, left = (list(selection.values), []) if selection.values else survey(str(path), selection, start)
-    selection = Selection(tuple(chosen), selection.time, selection.by, selection.format)
-    records, tally = Reader(str(path), selection).feed(start), Tally()
+    file = FinishedFile(path, selection, guess_time=guess_time)
+    with closing(file.batches()) as batches:
+        return preview_batches(file, batches, selection)
+
+
+def preview_batches(file: FinishedFile, batches: Iterator[Records], selection: Selection) -> Preview:
+    """Take a file's batches until its guesses are made, and leave the rest to be read."""
+    records = Records()
+    for batch in batches:
+        records = replace(batch, problems=records.problems + batch.problems, notes=records.notes + batch.notes)
+        if file.reader.plan:
+            break
+    plan = file.reader.plan
+    if plan is None:
+        cause = f" ({records.problems[0]})" if records.problems else ""
+        if not selection.values:
+            raise FeedError(f"{file.source} has no rows that can be read{cause}")
+        return Preview(selection, {}, [], {}, (), records, None)
+    guessed = dict(plan.guessed)
+    if file.is_workbook:
+        guessed = ({"format": "xlsx"} if selection.format == "auto" else {}) | guessed
+    elif selection.encoding is None:
+        guessed["encoding"] = file.reader.encoding
+    tally = Tally()
     tally.add(records)
-    return Preview(selection, {}, chosen + left, dict.fromkeys(left, "no measurement"), (), records, tally.complaint(None))
+    selection = replace(selection, values=plan.selection.values, time=plan.selection.time)
+    complaint = tally.complaint(selection.time)
+    return Preview(selection, guessed, plan.columns, plan.left_out, plan.likely_time, records, complaint)

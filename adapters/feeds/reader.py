@@ -1,31 +1,25 @@
 """Bytes -> records, for one file."""
 
-from collections.abc import Callable
-from typing import Any, Protocol
+import unicodedata
+from bisect import bisect_left
+from dataclasses import asdict, replace
+from itertools import accumulate
+from typing import Any
 
-from cpmonitor.adapters.feeds.csv_parser import CsvParser
-from cpmonitor.adapters.feeds.jsonl_parser import JsonLinesParser
-from cpmonitor.adapters.feeds.lines import Lines, LineSplitter, mend
-from cpmonitor.adapters.feeds.numbers import parse_column
+from cpmonitor.adapters.feeds.field_parser import FieldParser
+from cpmonitor.adapters.feeds.lines import Lines, LineSplitter
+from cpmonitor.adapters.feeds.names import matches
+from cpmonitor.adapters.feeds.numbers import Notation, NumberColumn
+from cpmonitor.adapters.feeds.plan import Plan, make_parser, make_plan
 from cpmonitor.adapters.feeds.records import Cells, Problem, Records, Selection
+from cpmonitor.adapters.feeds.table_parser import TableParser
+from cpmonitor.adapters.feeds.times import TimeColumn, TimeStyle
 from cpmonitor.adapters.text import quoted
 
 CHUNK_BYTES = 1 << 19
-
-
-class Parser(Protocol):
-    """Lines -> cells, for one format."""
-
-    @property
-    def unfinished(self) -> bool: ...
-    def parse(self, lines: Lines, final: bool) -> Cells: ...
-    def save(self) -> dict[str, Any]: ...
-
-
-_PARSERS: dict[str, Callable[[str, Selection, dict[str, Any] | None], Parser]] = {
-    "csv": CsvParser,
-    "jsonl": JsonLinesParser,
-}
+# The guesses rest on a file's first lines, up to either limit, and so not on how its bytes arrived.
+SAMPLE_LINES = 2000
+SAMPLE_CHARACTERS = 1 << 18
 
 
 class Reader:
@@ -34,69 +28,139 @@ class Reader:
     `feed` and `finish` raise FeedError for a file that cannot be read at all; the reader is then spent.
     """
 
-    def __init__(self, source: str, selection: Selection, saved: dict[str, Any] | None = None) -> None:
+    def __init__(
+        self,
+        source: str,
+        selection: Selection,
+        saved: dict[str, Any] | None = None,
+        *,
+        units: dict[str, str] | None = None,
+        guess_time: bool = False,
+    ) -> None:
+        """`units` are those of the feed's previous file, so that its streams stay on one scale."""
+        saved = saved or {}
         self._source = source
-        self._selection = selection
-        self._splitter = LineSplitter(source, saved["lines"] if saved else None)
-        self._format: str | None = saved["format"] if saved else None
-        self._parser: Parser | None = None
-        if saved and self._format:
-            self._parser = _PARSERS[self._format](source, selection, saved["parser"])
+        self._guess_time = guess_time
+        #: With the columns filled in once they have been chosen.
+        self.selection = selection if selection.values else replace(selection, values=tuple(saved.get("values", ())))
+        #: The guesses, once this reader has made them.
+        self.plan: Plan | None = None
+        self._splitter = LineSplitter(source, selection.encoding, saved.get("lines"))
+        self._sample: list[str] = list(saved.get("sample", []))
+        self._parser: TableParser | FieldParser | None = None
+        if saved.get("parser"):
+            self._parser = make_parser(source, self.selection, saved["parser"])
+        self._inherited: dict[str, str] = saved.get("units", units or {})
+        self._decimal: str | None = saved.get("decimal")
+        self._notations = {name: Notation(**notation) for name, notation in saved.get("notations", {}).items()}
+        same_time = saved.get("time") == list(selection.times)
+        self._time_style = TimeStyle(**saved["time_style"]) if same_time else TimeStyle()
 
     def save(self) -> dict[str, Any]:
         """JSON-ready state from which another reader carries on with the next byte."""
-        parser = self._parser.save() if self._parser else None
-        return {"lines": self._splitter.save(), "format": self._format, "parser": parser}
+        return {
+            "lines": self._splitter.save(),
+            "sample": list(self._sample),
+            "parser": self._parser.save() if self._parser else None,
+            "values": list(self.selection.values),
+            "decimal": self._decimal,
+            "notations": {name: asdict(notation) for name, notation in self._notations.items()},
+            "units": self._inherited,
+            "time": list(self.selection.times),
+            "time_style": asdict(self._time_style),
+        }
+
+    @property
+    def encoding(self) -> str:
+        """The encoding of the bytes so far."""
+        return self._splitter.encoding
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each column whose values bear one."""
+        return self._inherited | {name: notation.unit for name, notation in self._notations.items() if notation.unit}
 
     @property
     def unfinished(self) -> bool:
         """Whether the bytes so far end inside a record."""
         return self._splitter.unfinished or (self._parser is not None and self._parser.unfinished)
 
-    def feed(self, data: bytes) -> Records:
-        """The records that these bytes complete."""
-        return self._records(self._splitter.feed(data), final=False)
+    @property
+    def undecided(self) -> int:
+        """How many first lines are held back because they do not yet show how to read the file."""
+        return len(self._sample)
+
+    def feed(self, data: bytes, *, idle: bool = False) -> Records:
+        """The records that these bytes complete.
+
+        The first lines are held back until there are enough to guess from. `idle` says that no more are
+        there for now: if those held show a table or a format, the guesses are made from them.
+        """
+        return self._records(self._splitter.feed(data), idle=idle)
 
     def finish(self) -> Records:
         """What is left at the end of a finished file, whose last line needs no line end."""
-        return self._records(self._splitter.finish(), final=True)
+        return self._records(self._splitter.feed(b"", final=True), final=True)
 
     def abandon(self) -> Records:
         """What is left of a log that will grow no more. A last line without an end may be cut short."""
-        lines = Lines(self._splitter.count + 1, [], [])
+        lines = Lines(self._splitter.count + 1, [])
         if self._splitter.unfinished:
             lines.problems.append(Problem(self._source, lines.first, "never finished; line skipped"))
         return self._records(lines, final=True)
 
-    def _records(self, lines: Lines, final: bool) -> Records:
+    def _records(self, lines: Lines, idle: bool = False, final: bool = False) -> Records:
         if self._parser is None:
-            opening = next(filter(None, map(str.strip, lines.texts)), None)
-            if opening is None:
-                return Records(problems=lines.problems)
-            self._format = self._selection.format
-            if self._format == "auto":
-                self._format = "jsonl" if opening.startswith("{") else "csv"
-            self._parser = _PARSERS[self._format](self._source, self._selection, None)
-        cells = self._parser.parse(lines, final)
-        records = Records(len(cells.lines), {}, cells.times, cells.keys, lines.problems + cells.problems)
-        for name, column in cells.values.items():
-            records.values[name], unreadable = parse_column(column)
-            for row in unreadable:
-                reason = f"{quoted(column[row])} in {quoted(name)} is not a number; taken as missing"
-                records.problems.append(Problem(self._source, cells.lines[row], reason))
-        for labels in filter(None, [cells.times, *cells.keys.values()]):
-            records.problems += self._mend(labels, cells.lines)
-        records.problems.sort(key=lambda problem: problem.line)
+            lines = self._gather(lines, idle, final)
+        records = Records() if self._parser is None else self._convert(self._parser.parse(lines, final))
+        records.problems = sorted(lines.problems + records.problems, key=lambda problem: problem.line)
+        records.notes = lines.notes + records.notes
         return records
 
-    def _mend(self, labels: list[str], lines: list[int]) -> list[Problem]:
-        """Make times or keys valid text, in place, and name those that were not."""
-        if "".join(labels).isascii():
-            return []
-        problems = []
-        for row, label in enumerate(labels):
-            labels[row] = mend(label)
-            if labels[row] != label:
-                reason = f"{quoted(labels[row])} is not UTF-8 and is kept in this form; save the file as UTF-8"
-                problems.append(Problem(self._source, lines[row], reason))
-        return problems
+    def _gather(self, lines: Lines, idle: bool, final: bool) -> Lines:
+        """Add to the first lines, and make the guesses if it is time. Return all the lines held."""
+        texts = self._sample + lines.texts
+        self._sample = texts = texts[next((at for at, text in enumerate(texts) if text.strip()), len(texts)) :]
+        lines = replace(lines, first=self._splitter.count + 1 - len(texts), texts=texts)
+        most = SAMPLE_LINES + (self.selection.header or 0)
+        size = min(most, 1 + bisect_left(list(accumulate(map(len, texts[:most]))), SAMPLE_CHARACTERS))
+        full = size <= len(texts)
+        if texts and (full or idle or final):
+            sample = Lines(lines.first, texts[:size])
+            early = not (full or final)
+            self.plan = make_plan(self._source, sample, self.selection, early=early, guess_time=self._guess_time)
+        if plan := self.plan:
+            self.selection, self._sample = plan.selection, []
+            self._parser = parser = make_parser(self._source, plan.selection, plan.parser)
+            self._decimal, self._time_style = plan.decimal, plan.time_style
+            for name in plan.selection.values:
+                for label in matches(parser.label(name), list(plan.notations))[:1]:
+                    key = label if name.isdigit() else name
+                    notation = self._notations[key] = plan.notations[label]
+                    notation.unit = self._inherited.get(key, notation.unit)
+            lines.notes = lines.notes + plan.notes
+        return lines
+
+    def _convert(self, cells: Cells) -> Records:
+        records = Records(len(cells.lines), problems=cells.problems, lines=cells.lines, notes=cells.notes)
+        for name, column in cells.values.items():
+            notation = self._notations.setdefault(name, Notation(self._decimal, self._inherited.get(name)))
+            records.values[name], faults = NumberColumn(notation, self.selection).parse(column)
+            for row, fault in faults.items():
+                reason = f"{quoted(column[row])} in {quoted(name)} {fault}; taken as missing"
+                records.problems.append(Problem(self._source, cells.lines[row], reason))
+        records.keys = {name: _labels(list(map(str.strip, column))) for name, column in cells.keys.items()}
+        if cells.times is not None:
+            times, unread = TimeColumn(self._time_style, self.selection).parse(cells.times)
+            records.times = _labels(times)
+            for row in unread:
+                reason = f"{quoted(times[row])} is not a time like the others (see --date-order and --time-format)"
+                records.problems.append(Problem(self._source, cells.lines[row], f"{reason}; kept as written"))
+        return records
+
+
+def _labels(texts: list[str]) -> list[str]:
+    """One spelling for each accent, and no half of a surrogate pair, which JSON can hold and UTF-8 cannot."""
+    if "".join(texts).isascii():
+        return texts
+    return [unicodedata.normalize("NFC", text.encode("utf-8", "backslashreplace").decode()) for text in texts]

@@ -38,7 +38,7 @@ class Problem(NamedTuple):
 
 @dataclass(frozen=True)
 class Selection:
-    """The columns to read, and how. Each default means "guess". No `values` means every column.
+    """The columns to read, and how. Each default means "guess". No `values` means the measurement columns.
 
     A bad option raises ValueError, with a message that starts with the option's name.
     """
@@ -56,7 +56,7 @@ class Selection:
     comment: str | None = None  # lines that start with this text are passed over; "none" if no line is
     missing: tuple[str, ...] = ()  # further texts or numbers that mark a missing value
     date_order: DateOrder | None = None
-    time_format: str | None = None  # a strptime format, "text" (copied as written), or one of EPOCH_FORMATS
+    time_format: str | None = None  # a strptime format, "text" (as written), "excel", or one of EPOCH_FORMATS
     sheet: str | None = None  # the name or 1-based number of a workbook's sheet
     unit: str | None = None  # the unit to read values in, such as "ms"; bare numbers are taken to be in it
 
@@ -121,7 +121,7 @@ class Selection:
                 raise ValueError(f"pattern {quoted(self.pattern)} is no regular expression: {error}") from None
             if not groups:
                 raise ValueError("pattern has no named group; write each column as (?P<name>...)")
-        if self.time_format is not None and self.time_format not in ("text", *EPOCH_FORMATS):
+        if self.time_format is not None and self.time_format not in ("text", "excel", *EPOCH_FORMATS):
             try:
                 datetime.strptime(datetime(2001, 2, 3, tzinfo=UTC).strftime(self.time_format), self.time_format)
                 valid = "%" in self.time_format
@@ -130,7 +130,7 @@ class Selection:
             if not valid:
                 raise ValueError(
                     f"time_format cannot be {quoted(self.time_format)}; "
-                    f"give a format such as '%d.%m.%Y %H:%M', or one of {listed(['text', *EPOCH_FORMATS])}"
+                    f"give a format such as '%d.%m.%Y %H:%M', or one of {listed(['text', 'excel', *EPOCH_FORMATS])}"
                 )
 
 
@@ -143,6 +143,16 @@ class Cells:
     times: list[str] | None = None
     keys: dict[str, list[str]] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def add_times(self, columns: list[list[str]]) -> None:
+        """Add the cells of the time column, or those of a date and a time column joined."""
+        times = columns[0]
+        if len(columns) > 1:
+            # A spreadsheet gives a date the time of midnight.
+            dates = (date.strip().removesuffix(" 00:00:00") for date in times)
+            times = [f"{date} {clock.strip()}" for date, clock in zip(dates, columns[1], strict=True)]
+        self.times = (self.times or []) + times
 
 
 @dataclass

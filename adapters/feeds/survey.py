@@ -1,45 +1,56 @@
-"""Choose the measurement columns of a file from its first bytes."""
+"""Choose the measurement columns of a file from its first rows."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
-from cpmonitor.adapters.feeds.reader import Reader
-from cpmonitor.adapters.feeds.records import FeedError, Floats, Selection
-from cpmonitor.adapters.text import listed
+from cpmonitor.adapters.feeds.numbers import Notation, NumberColumn, vote_on_mark
+from cpmonitor.adapters.feeds.records import Cells, Floats, Selection
+from cpmonitor.adapters.feeds.rows import EMPTY, NUMBER, WORD, kind
+from cpmonitor.adapters.feeds.time_guess import is_time_name, time_content
 
-SURVEY_BYTES = 1 << 17
+_COUNTER_NAME = re.compile(r"#|n|i|no\.?|nr\.?|row|index|rec(ord|no)?|seq(uence)?|sample|batch|unnamed: 0", re.I)
+_LABEL_NAME = re.compile(r"(.*[_. ])?(id|pid|port|serial ?(number|no)?)|serial_number", re.IGNORECASE)
+_ROWS_JUDGED = 500
 
-_TIME_NAME = re.compile(r"time|timestamp|ts|date|datetime|epoch|year|month|day", re.IGNORECASE)
+
+def survey(sample: Cells, taken: set[str], selection: Selection) -> tuple[list[str], dict[str, str]]:
+    """The columns to watch, and why each other one is left out. `taken` are the time and key columns."""
+    reasons = {name: _reason(name, cells, selection) for name, cells in sample.values.items() if name not in taken}
+    chosen = [name for name, reason in reasons.items() if reason is None]
+    if not chosen:  # A lone column that rises, such as a tool's wear, is all there is to watch.
+        rising = [name for name, reason in reasons.items() if reason == "only counts up"]
+        chosen = rising if len(rising) == 1 else []
+    return chosen, {name: reason for name, reason in reasons.items() if reason and name not in chosen}
 
 
-def _only_counts_up(values: Floats) -> bool:
-    """Row counters and clocks; noise would not rise a dozen times running."""
-    with np.errstate(invalid="ignore", over="ignore"):
+def _reason(name: str, cells: list[str], selection: Selection) -> str | None:
+    present = [cell for cell in cells if cell.strip() not in ("", *selection.missing)][:_ROWS_JUDGED]
+    kinds = Counter(map(kind, present))
+    if kinds.total() == kinds[EMPTY]:
+        return "empty"
+    if time_content(name, present):
+        return "a time"
+    if 2 * (kinds[NUMBER] + kinds[WORD]) < kinds.total() - kinds[EMPTY]:
+        return "text"
+    values, _ = NumberColumn(Notation(vote_on_mark(present) or "."), selection).parse(present)
+    values = values[np.isfinite(values)]
+    with np.errstate(over="ignore"):
         steps = np.diff(values)
-    return bool((steps >= 0).all() and np.count_nonzero(steps) >= 12)
+    ordered = bool((steps >= 0).all() or (steps <= 0).all())
+    # A `time` that goes up and down is a duration.
+    if is_time_name(name) and (ordered or name.lower() in ("year", "month", "day")) and name != "T":
+        return "a time"
+    if _LABEL_NAME.fullmatch(name):
+        return "an identifier"
+    if ordered and _counts(name, values, steps):
+        return "a row counter"
+    # Noise would not rise a dozen times running.
+    return "only counts up" if (steps >= 0).all() and np.count_nonzero(steps) >= 12 else None
 
 
-def survey(source: str, selection: Selection, start: bytes) -> tuple[list[str], list[str]]:
-    """The columns to watch and those left out, judged by the first SURVEY_BYTES of a file."""
-    reader = Reader(source, selection)
-    # A shorter start is the whole file, and its last line may lack an end.
-    records = reader.feed(start + b"\n" if len(start) < SURVEY_BYTES else start)
-    if not records.size:
-        cause = f" ({records.problems[0]})" if records.problems else ""
-        raise FeedError(f"{source} has no rows that can be read as CSV with a header or JSON Lines{cause}")
-    chosen, left_out = [], []
-    for position, (name, column) in enumerate(records.values.items(), 1):
-        if name in records.keys or selection.time in (name, str(position)):
-            continue
-        values = column[~np.isnan(column)]
-        if len(values) and not _TIME_NAME.fullmatch(name) and not _only_counts_up(values):
-            chosen.append(name)
-        else:
-            left_out.append(name)
-    if not chosen:
-        cause = f" ({records.problems[0]})" if records.problems else ""
-        raise FeedError(
-            f"{source}: none of {listed(records.values)} looks like a measurement{cause}; name one with --column"
-        )
-    return chosen, left_out
+def _counts(name: str, values: Floats, steps: Floats) -> bool:
+    if not (values == np.round(values)).all() or not steps.any():
+        return False
+    return bool(_COUNTER_NAME.fullmatch(name)) or (len(steps) >= 4 and bool((np.abs(steps) == 1).all()))

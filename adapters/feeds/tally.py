@@ -1,11 +1,12 @@
 """What a feed has yielded so far, so that reading nothing is never taken for finding nothing."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from cpmonitor.adapters.feeds.records import Records
-from cpmonitor.adapters.text import counted, listed, quoted
+from cpmonitor.adapters.text import counted, listed
 
 
 @dataclass
@@ -26,18 +27,18 @@ class Tally:
             for name, column in records.values.items():
                 self.numbers[name] = self.numbers.get(name, 0) + int(np.count_nonzero(~np.isnan(column)))
 
-    def complaint(self, time: str | None) -> str | None:
+    def complaint(self, time: str | Sequence[str] | None) -> str | None:
         """Why the lines so far are not what was asked for, if they are not. `time` names the time column."""
         if self.bad_lines and not self.rows:
             return (
                 f"no row could be read ({counted(self.bad_lines, 'bad line')}); "
-                "expected CSV with its header in the first line, or JSON Lines"
+                "see what `cpmonitor preview` makes of the file, and set the format, delimiter or header"
             )
         if empty := [name for name, count in self.numbers.items() if not count]:
             return (
                 f"no number in {listed(empty)} in {counted(self.rows, 'row')}; "
-                "check the name, and that values are plain numbers such as 1234.5"
+                "check the name, and see the values with `cpmonitor preview`"
             )
-        if time is not None and self.rows and not self.has_times:
-            return f"no time in {quoted(time)} in {counted(self.rows, 'row')}; check the name"
+        if time and self.rows and not self.has_times:
+            return f"no time in {listed([time] if isinstance(time, str) else time)} in {counted(self.rows, 'row')}; check the name"
         return None

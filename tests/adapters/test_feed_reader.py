@@ -1,31 +1,14 @@
 import gzip
-import json
-import math
 import tracemalloc
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from reader_helpers import read, read_all
 
 from cpmonitor.adapters.feeds.lines import MAX_LINE_BYTES
 from cpmonitor.adapters.feeds.reader import Reader
 from cpmonitor.adapters.feeds.records import FeedError, Selection
 
 X = Selection(("x",))
-
-
-def read(*chunks, selection=X, restart=False):
-    """The first value column, with None for missing, and the problems."""
-    reader = Reader("f", selection)
-    batches = []
-    for chunk in chunks:
-        batches.append(reader.feed(chunk))
-        if restart:
-            reader = Reader("f", selection, json.loads(json.dumps(reader.save())))
-    batches.append(reader.finish())
-    values = [value for batch in batches if batch.size for value in next(iter(batch.values.values()))]
-    problems = sorted(problem for batch in batches for problem in batch.problems)
-    return [None if math.isnan(value) else value for value in values], problems
 
 
 @pytest.mark.parametrize(
@@ -62,7 +45,13 @@ def test_missing_markers_keep_their_positions():
         (b"t,x\na,1\nb\nc,3\n", [1, 3], 3, "1 field where the header has 2"),
         (b"t,x\na,1\nb,2,5\nc,3\n", [1, 3], 3, "3 fields"),
         (b't,x\na,1\n"b,2\nc,3\n', [1, 3], 3, "stray quote"),
-        (b't,x\n"a\na",1\nb,2mm\n', [1, None], 4, "'2mm' in 'x' is not a number"),
+        (b't,x\n"a\na",1\nb,2mm\n', [1, None], 4, "'2mm' in 'x' is not on the scale"),
+        (b't,x\n"a,1\nb,2\nc",3\n', [2, 3], 2, "stray quote"),
+        (b"t,x\na,ERR\nb,2\nc,3\n", [None, 2, 3], 2, "not a number"),
+        (b"t,x\na,1\n#b,2\nc,3\n", [1, 3], 3, "taken for a comment"),
+        (b"t;x\na;1,5\nb;2.5\nc;3,5\n", [1.5, None, 3.5], 3, "decimal mark"),
+        (b"t,x\na,12 %\nb,0.13\nc,14 %\n", [12, None, 14], 3, "not on the scale"),
+        (b"t,x\na,1\nb,2\nEND OF DATA\n", [1, 2], 4, "1 field"),
         (b"t,x\na,1\nb,2\nTotal,3\n", [1, 2], 4, "marks a summary"),
         (b"t,x\na,1_0\n", [None], 2, "not a number"),
         (b'{"x":1}\n{"x":\n{"x":3}\n', [1, 3], 2, "not valid JSON"),
@@ -78,15 +67,15 @@ def test_a_bad_line_is_named_and_the_rest_is_read(data, values, line, reason):
 
 
 def test_a_stray_quote_holds_back_only_a_few_lines():
-    records = Reader("f", X).feed(b't,x\n"a,0\n' + b"b,1\n" * 50)
+    records = Reader("f", X).feed(b't,x\n"a,0\n' + b"b,1\n" * 50, idle=True)
     assert (records.size, len(records.problems)) == (50, 1)
 
 
 @pytest.mark.parametrize("data", [b"m,x\ncaf\xe9,1\n", b'\n{"m": "caf\xe9", "x": 1}\n'])
-def test_a_key_in_a_legacy_code_page_is_kept_and_reported(data):
-    records = Reader("f", Selection(("x",), by=("m",))).feed(data)
-    assert records.keys == {"m": [r"caf\xe9"]}
-    assert [(problem.line, "not UTF-8" in problem.reason) for problem in records.problems] == [(2, True)]
+def test_a_key_in_a_legacy_code_page_is_read_and_reported(data):
+    found = read_all(data, by=("m",))
+    assert found.keys == [("café",)]
+    assert "line 2: not UTF-8" in found.notes[0]
 
 
 def test_total_is_an_ordinary_key():
@@ -101,18 +90,16 @@ def test_a_json_record_without_its_key_is_skipped():
 @pytest.mark.parametrize(
     ("data", "reason"),
     [
-        ("t,x\n".encode("utf-16"), "UTF-16"),
-        ("t,x\n".encode("utf-16-le"), "UTF-16"),
         (gzip.compress(b"t,x\n", mtime=0), "gzip"),
         (b"PK\x03\x04", "workbook"),
-        (b"t;x\na;1,5\n", "semicolons"),
-        (b"t\tx\n", "tabs"),
-        (b"sep=,\nt,x\n", "remove that line"),
+        (b"\x7fELF\2\1\0\0\0\0\0\1\n", "binary"),
         (b'[{"x": 1}]\n', "JSON array"),
-        (b"2024-01-01,1.5\n", "looks like data"),
-        (b"Press log,\nt,x\n", "title"),
-        (b"t,X\n", "did you mean 'X'"),
-        (b"x,x\n", "several columns"),
+        (b'{\n  "x": 1\n}\n', "JSON array or document"),
+        (b"2024-01-01,1.5\n", "no header was found"),
+        (b"t,x1,x2\na,1,2\n", "choose from 't', 'x1', 'x2'"),
+        (b"x,x\n1,2\n", "several columns"),
+        (b't,x\na,"1,234"\nb,987\n', "line 2: '1,234' in 'x' may have a decimal or a thousands comma"),
+        (b"1,5\n7,25\n", "one number or two columns"),
     ],
 )
 def test_other_forms_are_refused_with_the_cause(data, reason):
@@ -136,19 +123,3 @@ def test_an_endless_line_is_passed_in_bounded_memory(filler, values, bad):
         tracemalloc.stop()
     assert (found, [problem.line for problem in problems]) == (values, bad)
     assert peak < 10 * MAX_LINE_BYTES
-
-
-PIECES = [b"a,1", b"b,2.5", b"t,x", b'{"x":3}', b",", b" ", b'"', b"\n", b"\r", b"\r\n", b"\0", "µ".encode()]
-
-
-@settings(max_examples=300, deadline=None)
-@given(
-    st.sampled_from([b"t,x\r\n", b'\xef\xbb\xbf{"x":0}\n']),
-    st.lists(st.sampled_from(PIECES), max_size=80),
-    st.lists(st.integers(0, 150), max_size=12),
-)
-def test_cuts_and_restarts_make_no_difference(start, pieces, cuts):
-    data = start + b"".join(pieces)
-    edges = [0, *sorted(cuts), len(data) + 150]
-    chunks = [data[edges[index] : edges[index + 1]] for index in range(len(edges) - 1)]
-    assert read(*chunks, restart=True) == read(data)

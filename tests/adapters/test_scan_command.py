@@ -56,8 +56,9 @@ def test_fail_on_change():
 
 
 def test_counters_times_and_text_are_left_out_and_named():
-    rows = "".join(f"{row},{2000 + row // 50},ok,{x}\n" for row, x in enumerate(steps(0)))
-    assert "Watching 'x'; left out 'n', 'Year', 'note'." in scan("n,Year,note,x\n" + rows).stderr
+    rows = "".join(f"{row},{2000 + row // 50},fine,{x}\n" for row, x in enumerate(steps(0)))
+    expected = "Watching 'x'; left out 'n' (a row counter), 'Year' (a time), 'note' (text)."
+    assert expected in scan("n,Year,note,x\n" + rows).stderr
 
 
 def test_bad_lines_are_shown_and_counted():
@@ -71,11 +72,11 @@ def test_bad_lines_are_shown_and_counted():
 @pytest.mark.parametrize(
     ("text", "options", "error"),
     [
-        ("t,x\na,3mm\n", ["--column", "x"], "no number in 'x'"),
-        ("t,x\na,3mm\n", [], "looks like a measurement"),
+        ("t,x\na,high\n", ["--column", "x"], "no number in 'x'"),
+        ("t,x\na,high\n", [], "looks like a measurement"),
         ('{"y": 1}\n', ["--column", "x"], "no number in 'x'"),
         ('{"x": 1}\n', ["--time", "when"], "no time in 'when'"),
-        ("x\n1,5\n", ["--column", "x"], "no row could be read"),
+        ("t,x\na,1,5\n", ["--column", "x"], "no row could be read"),
         ("t,x\n", ["--column", "y"], "no column 'y'"),
     ],
 )

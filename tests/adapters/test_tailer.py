@@ -138,7 +138,7 @@ def test_start_at_the_end_skips_only_what_was_there(log, path):
 
 
 def test_a_refused_file_is_read_once_it_is_mended(log, path):
-    append(path, "t;x\na;1\n")
+    append(path, "t;y\na;1\n")
     with pytest.raises(FeedError):
         log.read()
     path.write_text("t,x\na,1\n")

@@ -1,0 +1,85 @@
+"""Lines -> rows of cells, for a known delimiter: " " is any run of blanks, and "" is none at all."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+
+from cpmonitor.adapters.feeds.numbers import is_missing, is_word_value, possible_marks
+from cpmonitor.adapters.feeds.times import parts_of
+
+# A quote that stays open for longer is taken for a stray one, so that it cannot swallow the file.
+MAX_RECORD_LINES = 20
+
+EMPTY, NUMBER, TIME, WORD, TEXT = "-ntwx"
+
+_TOKEN = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
+
+
+def kind(cell: str) -> str:
+    """EMPTY, NUMBER, TIME, TEXT, or WORD for one like 'pass', which is a value in a row and a name in a header."""
+    return _kind(cell.strip()[:100])
+
+
+@lru_cache(maxsize=1 << 14)
+def _kind(cell: str) -> str:
+    if is_missing(cell):
+        return EMPTY
+    if possible_marks(cell):
+        return NUMBER
+    if any(parts_of(cell)):
+        return TIME
+    return WORD if is_word_value(cell) else TEXT
+
+
+def _read(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+
+
+def split_lines(texts: list[str], delimiter: str) -> list[list[str]] | None:
+    """One row for each line, without a Python step for each where possible; None if quotes are in the way."""
+    if delimiter == "":
+        return [
+            [text.strip().removeprefix('"').removesuffix('"')] if text.count('"') == 2 else [text] for text in texts
+        ]
+    if delimiter == " ":
+        return [[a or b for a, b in _TOKEN.findall(text)] if '"' in text else text.split() for text in texts]
+    try:
+        rows = list(_read(texts, delimiter))
+    except csv.Error:
+        return None
+    return rows if len(rows) == len(texts) else None
+
+
+def first_row(texts: list[str], delimiter: str) -> tuple[list[str] | None, int]:
+    """The first row, None if malformed, and the lines it asked for: one too many if a quote stays open."""
+    if rows := split_lines(texts[:1], delimiter):
+        return rows[0], 1
+    # Spaces after a closing quote.
+    if rows := split_lines([re.sub(rf'(?<!")" +(?={re.escape(delimiter)}|$)', '"', texts[0])], delimiter):
+        return rows[0], 1
+    used = 0
+
+    def lines() -> Iterator[str]:
+        nonlocal used
+        for text in texts:
+            used += 1
+            yield text + "\n"
+        used += 1
+
+    try:
+        return next(_read(lines(), delimiter)), used
+    except csv.Error:
+        return None, used
+
+
+def are_rows_themselves(texts: list[str], delimiter: str, width: int) -> bool:
+    """Whether the lines between two quotes are whole rows with numbers, so that both quotes are stray."""
+    rows = [text.replace('"', "").split(delimiter) for text in texts]
+    return all(len(row) == width and NUMBER in map(kind, row) for row in rows)
+
+
+def is_comment(text: str, markers: Iterable[str]) -> bool:
+    """Whether a line starts with a marker. '#N/A' is a value."""
+    text = text.lstrip(" ")
+    return text.startswith(tuple(markers)) and not re.match(r"#(N/A|NV|-\d+|[A-Z/0]+[!?])([,;|\s]|$)", text)
