@@ -6,13 +6,15 @@ import sys
 import click
 
 from cpmonitor.adapters.cli.check import check
+from cpmonitor.adapters.cli.init import init
+from cpmonitor.adapters.cli.preview import preview
 from cpmonitor.adapters.cli.run import run
 from cpmonitor.adapters.cli.scan import scan
 
 __all__ = ["main"]
 
 
-@click.group(commands=[scan, check, run], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(commands=[scan, preview, init, check, run], context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="cpmonitor")
 def main() -> None:
     """Find changes in streams of measurements, at a false-alarm rate that you state."""

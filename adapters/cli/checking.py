@@ -1,7 +1,6 @@
 """Try a config's feeds and outputs without changing anything, and say what a run would do."""
 
 import os
-import stat
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import click
 import numpy as np
 
 from cpmonitor import Detector
+from cpmonitor.adapters.cli.followable import ends_inside_a_line, why_not_followable
 from cpmonitor.adapters.cli.messages import note
 from cpmonitor.adapters.daemon.config import Config, FeedConfig
 from cpmonitor.adapters.feeds.preview import Preview, preview_file
@@ -63,10 +63,9 @@ def _check_feed(report: _Report, index: int, feed: FeedConfig) -> None:
     report.show(f"Feed {quoted(feed.name)}: {path}" + (", new rows only" if feed.start == "end" else ""))
     report.show(f"  detector: {', '.join(_detector(report.config, index, feed))}")
     try:
-        status = path.stat()
-        if not stat.S_ISREG(status.st_mode):  # To open a pipe would block, and take its rows.
-            raise FeedError(f"{path} is not a regular file; set 'path' to one")
-        preview = preview_file(path, feed.selection) if status.st_size else None
+        if obstacle := why_not_followable(path):
+            raise FeedError(obstacle)
+        preview, unended = preview_file(path, feed.selection), ends_inside_a_line(path)
     except FileNotFoundError:
         report.warn(f"{name}: {path} does not exist; the daemon would wait for it, so check 'path'")
     except OSError as error:
@@ -74,14 +73,17 @@ def _check_feed(report: _Report, index: int, feed: FeedConfig) -> None:
     except FeedError as error:
         report.error(f"{name}: {error}")
     else:
-        if preview:
-            for line in _findings(preview):
-                report.show(f"  {line}")
-            for remark in [*preview.records.notes, *preview.records.problems[:_SHOWN]]:
-                report.warn(f"{name}: {remark}")
-        if preview and preview.complaint:
+        for line in _findings(preview):
+            report.show(f"  {line}")
+        for remark in preview.records.notes:
+            report.show(f"  note: {remark}")
+        if unended:
+            report.show("  note: the last line has no line end; the daemon would wait for one before it takes that row")
+        for problem in preview.records.problems[:_SHOWN]:
+            report.warn(f"{name}: {problem}")
+        if preview.complaint:
             report.error(f"{name}: {path}: {preview.complaint}")
-        elif not preview or not preview.records.size:
+        elif not preview.records.size:
             report.warn(f"{name}: {path} has no rows yet; the daemon would wait for them")
 
 

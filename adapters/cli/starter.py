@@ -18,7 +18,7 @@ _WIDTH = 100
 
 def starting_config(path: Path, preview: Preview) -> str:
     """YAML that follows `path` as the preview read it. It is ASCII, so a shell's `>` cannot spoil it."""
-    name = re.sub(r"[^A-Za-z0-9_]+", "-", path.stem).strip("-")[:60] or "feed"
+    name = path.stem  # As `scan` names the feed, so both give the same alerts.
     feed = [f"path: {_scalar(str(path))}", *_reading(preview), "start: beginning    # or end, to take new rows only"]
     lines = [
         "# Save this as config.yaml, then:",
@@ -28,7 +28,7 @@ def starting_config(path: Path, preview: Preview) -> str:
         "#",
         "# Relative paths start at this file.",
         "",
-        f"state: .cpmonitor/{name}.db",
+        f"state: {_scalar(f'.cpmonitor/{name}.db')}",
         "",
         "detector:",
         "  window: 300    # values compared",
@@ -40,7 +40,7 @@ def starting_config(path: Path, preview: Preview) -> str:
         "",
         "alerts:",
         "  - {type: stdout, format: text}",
-        f"  # - {{type: file, path: {name}-alerts.jsonl}}",
+        "  # - {type: file, path: alerts.jsonl}",
     ]
     return "\n".join(lines)
 
@@ -87,7 +87,7 @@ def _entry(key: str, value: object) -> list[str]:
 def _scalar(text: str) -> str:
     """Text that any YAML reader gives back unchanged."""
     text = text.replace("${", "$${")
-    if re.fullmatch(r"[A-Za-z_/][A-Za-z0-9_./-]*", text) and text.lower() not in _YAML_WORDS:
+    if re.fullmatch(r"(\.cpmonitor/|[A-Za-z_/])[A-Za-z0-9_./-]*", text) and text.lower() not in _YAML_WORDS:
         return text
     if text.isascii() and text.isprintable():
         return "'" + text.replace("'", "''") + "'"

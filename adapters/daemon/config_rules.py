@@ -119,6 +119,9 @@ def _reading(feed: FeedConfig, at: Location, source: YamlSource) -> Faults:
             # The reason may quote any part of the value.
             message = f"{key} cannot be what {_shown(source, location)} stands for; check the environment"
         yield location, message
+    if feed.format == "xlsx" or feed.sheet is not None:
+        location = (*at, "format" if feed.sheet is None else "sheet")
+        yield location, "the daemon cannot follow a workbook; export it as CSV, or read it with 'cpmonitor scan'"
 
 
 def _columns(feed: FeedConfig, at: Location, source: YamlSource) -> Faults:

@@ -52,7 +52,9 @@ class YamlSource:
         self._text = read_text(path)
         try:
             root = compose(self._text)
-            self.data = {} if root is None else self._convert(root, (), ())
+            if root is None:
+                raise YamlSyntaxError(1, "the config is empty; 'cpmonitor init FILE' prints one to start from")
+            self.data = self._convert(root, (), ())
         except YamlSyntaxError as error:
             raise self.refusal([Fault(*error.args)]) from None
 

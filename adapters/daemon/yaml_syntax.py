@@ -35,35 +35,34 @@ class _Loader(yaml.BaseLoader):
 
     def scan_to_next_token(self) -> None:
         """Pass over tabs too, unless they indent: there their width would decide the meaning."""
-        super().scan_to_next_token()  # type: ignore[no-untyped-call]
+        super().scan_to_next_token()
         while self.peek() == "\t":
             width = 1
             while self.peek(width) in " \t":
                 width += 1
             if not self._before().strip(" -") and not self.flow_level and self.peek(width) not in "#\n\0":
                 return
-            self.forward(width)  # type: ignore[no-untyped-call]
-            super().scan_to_next_token()  # type: ignore[no-untyped-call]
+            self.forward(width)
+            super().scan_to_next_token()
 
     def fetch_more_tokens(self) -> None:
         self.scan_to_next_token()
         lone = not self.flow_level and _LONE_SIGN.match(self._text, self.index) and self._before().endswith(": ")
         if lone:
-            start = self.get_mark()  # type: ignore[no-untyped-call]
-            self.forward()  # type: ignore[no-untyped-call]
-            end = self.get_mark()  # type: ignore[no-untyped-call]
-            self.tokens.append(yaml.ScalarToken(self._text[start.index], True, start, end))
+            sign, start = self.peek(), self.get_mark()
+            self.forward()
+            self.tokens.append(yaml.ScalarToken(sign, True, start, self.get_mark()))
         else:
-            super().fetch_more_tokens()  # type: ignore[no-untyped-call]
+            super().fetch_more_tokens()
 
     def fetch_alias(self) -> None:
         if _TEXT_ANYWHERE.match(self._text, self.index):
-            self.fetch_plain()  # type: ignore[no-untyped-call]
+            self.fetch_plain()
         else:
-            super().fetch_alias()  # type: ignore[no-untyped-call]
+            super().fetch_alias()
 
     def check_plain(self) -> bool:
-        return bool(_TEXT_ANYWHERE.match(self._text, self.index) or super().check_plain())  # type: ignore[no-untyped-call]
+        return bool(_TEXT_ANYWHERE.match(self._text, self.index) or super().check_plain())
 
     def _before(self) -> str:
         return self._text[self._text.rfind("\n", 0, self.index) + 1 : self.index]
@@ -73,6 +72,8 @@ def compose(text: str) -> yaml.Node | None:
     """The file's one document, or None if it has none."""
     lines = text.split("\n")
     for number, line in enumerate(lines, 1):
+        if line.startswith("```"):
+            raise YamlSyntaxError(number, "``` is Markdown, not YAML; remove the lines that begin with it")
         if odd := _ODD_SPACE.match(line):
             name = unicodedata.name(odd[1]).lower()
             raise YamlSyntaxError(number, f"a {name} (U+{ord(odd[1]):04X}) stands for a space; type plain spaces")

@@ -68,3 +68,10 @@ def test_values_from_the_environment_are_not_shown(tmp_path, monkeypatch):
 def test_terminal_escapes_stay_text(tmp_path):
     (tmp_path / "feed.csv").write_text("m,x\n\x1b[2J,1\n")
     assert "by 'm': '\\x1b[2J'" in command("check", write_config(tmp_path, "values: x, by: m")).stdout
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("end", ["", "\n"])
+def test_a_last_row_that_would_wait_is_pointed_out(tmp_path, encoding, end):
+    (tmp_path / "feed.csv").write_text(f"x\n3\n1{end}", encoding=encoding)
+    assert ("has no line end" in command("check", write_config(tmp_path, "values: x")).stdout) == (not end)

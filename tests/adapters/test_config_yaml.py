@@ -62,7 +62,6 @@ def test_lines_are_counted_whatever_ends_them(tmp_path, end):
         ("missing", "NULL", ["NULL"]),
         ("header", "010", 10),
         ("header", "1e1", 10),
-        ("sheet", "2024", "2024"),
         ("pattern", "|\n      took (?P<x>\\S+)", "took (?P<x>\\S+)"),
     ],
 )
@@ -97,6 +96,7 @@ REFUSED = [
     (FEED + "state: ${STATE:-a.db}\n", "line 5: '${STATE:-a.db}' names no variable"),
     (FEED + "state: ${NOTHING}/a.db\n", "line 5: 'NOTHING' is empty in the environment"),
     (FEED + "---\n" + FEED, "line 6: a second document"),
+    (f"```yaml\n{FEED}```\n", "line 1: ``` is Markdown"),
     ("feeds: &a {<<: *a}\n", "refers to itself"),
     ("- " * 5000, "nested too deeply"),
     (ALIASES, "more than 100,000 entries"),

@@ -34,7 +34,8 @@ def test_paths_start_at_the_config_and_read_the_environment(tmp_path, monkeypatc
 @pytest.mark.parametrize(
     ("text", "error"),
     [
-        ("", "'feeds' is missing"),
+        ("", "the config is empty"),
+        ("state: a.db", "'feeds' is missing"),
         ("- a\n", "must hold 'key: value' entries"),
         (FEED + "    tme: t\n", "line 5: unknown key 'tme'; did you mean 'time'?"),
         (FEED + "detector:\n  windw:\n", "line 6: unknown key 'windw'"),
@@ -66,6 +67,7 @@ def test_paths_start_at_the_config_and_read_the_environment(tmp_path, monkeypatc
         (FEED + "    format: regex\n", "line 5: format 'regex' needs a pattern"),
         (FEED + "    time: [a, b, c]\n", "line 5: time takes one column, or two"),
         (FEED + "    time: {a: b}\n", "line 5: 'time' must be a list"),
+        (FEED + "    sheet: 2\n", "line 5: the daemon cannot follow a workbook"),
         (FEED + "    by: x\n", "line 5: the column 'x' is already in 'values'"),
         (FEED + "state: sub/../a.csv\n", "line 5: 'sub/../a.csv' is already used by a feed"),
         (FEED + "alerts: [{type: file, path: config.yaml}]\n", "already used by the config"),
