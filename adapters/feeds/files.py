@@ -23,7 +23,8 @@ from cpmonitor.adapters.feeds.workbook import workbook_chunks
 MAX_UNPACKED_LINE_BYTES = 1 << 24
 _PIPE_IDLE_SECONDS = 1.0
 _OPENING_BYTES = 6
-_UNPACKERS: dict[bytes, Callable[[Any], Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ\0": lzma.open}
+_UNPACKERS: dict[bytes, Callable[[Any], Any]] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open}
+_UNPACKERS |= {b"BZh%d1A" % level: bz2.open for level in range(1, 10)}
 
 
 class _Rewound(io.RawIOBase):
@@ -83,14 +84,15 @@ class FinishedFile:
 
     def _chunks(self, stack: ExitStack) -> Iterator[bytes]:
         """An empty chunk says that a pipe has nothing more for now."""
-        file: Any = sys.stdin.buffer if self._path == "-" else stack.enter_context(Path(self._path).open("rb"))
+        file: Any = sys.stdin.buffer if self._path == "-" else stack.enter_context(Path(self._path).open("rb"))  # noqa: SIM115
         self._stream = stream = _Rewound(file)
         selection = self._selection
         if stream.opening.startswith(b"PK\x03\x04") or selection.format == "xlsx":
             self.is_workbook = True
             as_table = replace(selection, format="csv", pattern=None, sheet=None, delimiter=",", encoding=None)
             self.reader = Reader(self.source, as_table, units=self.reader.units, guess_time=self._guess_time)
-            copy = stack.enter_context(tempfile.TemporaryFile())  # A zip file is read from its end.
+            # A zip file is read from its end, and a pipe has none yet.
+            copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
             shutil.copyfileobj(stream, copy)
             yield from workbook_chunks(copy, self.source, selection.sheet, self._notes)
             return

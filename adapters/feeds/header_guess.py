@@ -106,13 +106,9 @@ def _is_unit(cell: str) -> bool:
 
 
 def _holds_units(row: Row, shape: Shape) -> bool:
-    """A row with a single word where a number belongs is more likely a failed reading."""
-    pairs = list(zip(shape.kinds, row.cells, strict=False))
-    return shape.compare(row)[1] > 1 or any(_is_unit(cell) and not _is_blank(cell) for _, cell in pairs)
-
-
-def _is_blank(cell: str) -> bool:
-    return cell in ("", "-")
+    """For a row with neither numbers nor times. A single word where a number belongs may be a failed reading."""
+    lacks_time = TIME in shape.kinds
+    return lacks_time or shape.compare(row)[1] > 1 or any(_is_unit(cell) for cell in row.cells if cell != "-")
 
 
 def _merit(row: Row, shape: Shape, wanted: set[str]) -> tuple[int, float]:
@@ -160,8 +156,8 @@ def _choose_block(rows: list[Row], shape: Shape, wanted: set[str], spaced: bool)
 def _unusual_header(rows: list[Row], comments: list[Row], shape: Shape, wanted: set[str]) -> Row | None:
     """A header in a comment, or with numbers for names, or too short for the rows under it."""
     start = next((row.line for row in rows if shape.fits(row) or shape.resembles(row)), 0)
-    for row in rows[:1] if wanted & set(map(fold, rows[0].cells)) and not shape.fits(rows[0]) else []:
-        return row
+    if wanted & set(map(fold, rows[0].cells)) and not shape.fits(rows[0]):
+        return rows[0]
     above = [row for row in rows if row.line < start]
     if above and TIME not in above[-1].kinds and TEXT in above[-1].kinds:
         row = above[-1]

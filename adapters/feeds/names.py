@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 
 from cpmonitor.adapters.text import listed
@@ -32,7 +32,7 @@ def labels(header: Sequence[str]) -> list[str]:
     return names
 
 
-def matches(name: str, known: Sequence[str]) -> list[str]:
+def matches(name: str, known: Collection[str]) -> list[str]:
     """The labels that a name may mean: itself, or else those that differ in case, spaces or a ' #2' only."""
     if name in known:
         return [name]

@@ -63,14 +63,15 @@ def make_plan(source: str, lines: Lines, selection: Selection, *, early: bool, g
     plan.columns = list(sample.values)
 
     def labels(names: tuple[str, ...]) -> list[str]:
-        found = [matches(everything.label(name), plan.columns) for name in names]
+        found = [matches(everything.label(name), sample.values) for name in names]
         for name, known in zip(names, found, strict=True):
             if not known and not table and plan.columns:
                 plan.notes.append(f"{source}: the first rows have no {quoted(name)}; {near_names(name, plan.columns)}")
         return [known[0] for known in found if known]
 
     named, times, keys = labels(selection.values), labels(selection.times), labels(selection.by)
-    others = {name: cells for name, cells in sample.values.items() if name not in named + keys}
+    taken = {*named, *keys}
+    others = {name: cells for name, cells in sample.values.items() if name not in taken}
     plan.likely_time = likely_time(others)
     if not selection.values:
         named, plan.left_out = survey(sample, {*times, *keys}, selection)

@@ -134,7 +134,7 @@ class Reader:
             self._parser = parser = make_parser(self._source, plan.selection, plan.parser)
             self._decimal, self._time_style = plan.decimal, plan.time_style
             for name in plan.selection.values:
-                for label in matches(parser.label(name), list(plan.notations))[:1]:
+                for label in matches(parser.label(name), plan.notations)[:1]:
                     key = label if name.isdigit() else name
                     notation = self._notations[key] = plan.notations[label]
                     notation.unit = self._inherited.get(key, notation.unit)

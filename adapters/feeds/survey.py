@@ -22,7 +22,7 @@ def survey(sample: Cells, taken: set[str], selection: Selection) -> tuple[list[s
     if not chosen:  # A lone column that rises, such as a tool's wear, is all there is to watch.
         rising = [name for name, reason in reasons.items() if reason == "only counts up"]
         chosen = rising if len(rising) == 1 else []
-    return chosen, {name: reason for name, reason in reasons.items() if reason and name not in chosen}
+    return chosen, {name: reason for name, reason in reasons.items() if reason and [name] != chosen}
 
 
 def _reason(name: str, cells: list[str], selection: Selection) -> str | None:

@@ -9,6 +9,7 @@ from cpmonitor.adapters.feeds.lines import Lines
 from cpmonitor.adapters.feeds.names import as_number, fold
 from cpmonitor.adapters.feeds.records import FeedError, Selection
 from cpmonitor.adapters.feeds.rows import (
+    EMPTY,
     MAX_RECORD_LINES,
     NUMBER,
     TIME,
@@ -64,7 +65,7 @@ def guess_table(source: str, lines: Lines, selection: Selection) -> Table:
     wanted = {fold(name) for name in (*selection.values, *selection.times, *selection.by) if not as_number(name)}
 
     def merit(table: Table) -> tuple[int, bool, bool]:
-        headed = bool(table.header_line) and len(table.header) >= table.width
+        headed = bool(table.header_line) and len(table.header) >= len(table.kinds.rstrip(EMPTY))
         if table.delimiter in (" ", "") and any(other.delimiter in ("\t", ";", "|") for other in tables):
             headed = False
         # Without a header, "33 ms" is one value and not two columns.

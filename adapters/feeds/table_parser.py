@@ -40,6 +40,7 @@ class TableParser:
         self._held: list[str] = saved.get("held", [])
         #: The first section's labels, to which the selection refers.
         self.columns: list[str] = saved.get("columns") or labels(self._table.header)
+        self._known = dict.fromkeys(self.columns)
         self._positions: dict[str, int | None] | None = None
         self._label_columns = sorted({0, max(self._table.kinds.find(TEXT), 0)})
         self._anchor = max(self._table.kinds.find(NUMBER), 0)
@@ -57,7 +58,7 @@ class TableParser:
         """The label of the column that a name or a 1-based number selects."""
         table = self._table
         place = f"{self._source}, line {table.header_line or table.first_line}"
-        found = matches(name, self.columns)
+        found = matches(name, self._known)
         if len(found) > 1:
             raise FeedError(f"{place}: several columns are named {quoted(name)}; choose from {listed(found)}")
         if found:
@@ -91,11 +92,12 @@ class TableParser:
         return cells
 
     def _locate(self, cells: Cells, line: int) -> None:
-        selection, known = self._selection, labels(self._table.header)
+        selection = self._selection
+        known = {label: position for position, label in enumerate(labels(self._table.header))}
         self._positions = {}
         for name in (*(selection.values or self.columns), *selection.times, *selection.by):
             found = matches(self.label(name), known)
-            self._positions[name] = known.index(found[0]) if found else None
+            self._positions[name] = known[found[0]] if found else None
             if len(found) != 1:
                 outcome = f"{quoted(found[0])} is read" if found else "it counts as missing"
                 cells.notes.append(

@@ -40,5 +40,6 @@ class Tally:
                 "check the name, and see the values with `cpmonitor preview`"
             )
         if time and self.rows and not self.has_times:
-            return f"no time in {listed([time] if isinstance(time, str) else time)} in {counted(self.rows, 'row')}; check the name"
+            names = listed([time] if isinstance(time, str) else time)
+            return f"no time in {names} in {counted(self.rows, 'row')}; check the name"
         return None

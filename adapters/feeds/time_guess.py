@@ -65,7 +65,9 @@ def guess_style(source: str, name: str, cells: list[str], selection: Selection) 
     if content == "epoch":
         return TimeStyle(Counter(filter(None, map(epoch_format, cells))).most_common(1)[0][0]), []
     if content is None:
-        if re.search("dat[eu]|stamp", name.lower()) and all(re.fullmatch(r"[345]\d{4}([.,]\d+)?", c) for c in cells):
+        # A `time` that counts seconds would not have the endless fractions of hours and minutes.
+        dated = re.search("dat[eu]|stamp", name.lower()) or any(re.search(r"[.,]\d{8}", cell) for cell in cells)
+        if dated and all(re.fullmatch(r"[345]\d{4}([.,]\d+)?", cell) for cell in cells):
             return TimeStyle("excel"), [f"{place} is read as a spreadsheet's day number; if not, set --time-format"]
         if all(map(_PLAIN.fullmatch, cells)) and not re.fullmatch(r"[345]\d{4}\.\d+", cells[0]):
             return TimeStyle("text"), []

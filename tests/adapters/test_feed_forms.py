@@ -28,6 +28,7 @@ NAMED = {
     "padded title": "Press log,\n" + CLEAN,
     "settings": "Serial,123\nRate,50\nGain,2\nOperator,Ann\n" + CLEAN,
     "unit rows": "Station,7,a,b\nt,x\nTS,Deg C\n,Avg\n" + ROWS,
+    "dashes for units": "t,x\n,-\n" + ROWS,
     "group names": "Press,Press\n" + CLEAN,
     "log of events first": "t;note\n09:00;reset\n09:01;reset\n\nt;x;y\n" + GERMAN.replace("\n", ";1\n"),
     "comments": "# made today\nt,x\n10:00,1.5\n# paused\n10:01,2\n10:02,1234.25\n",

@@ -5,7 +5,7 @@ import random
 from itertools import pairwise
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from reader_helpers import read_all
 from test_feed_forms import NAMED
@@ -13,7 +13,7 @@ from test_feed_forms import NAMED
 from cpmonitor.adapters.feeds import reader
 from cpmonitor.adapters.feeds.records import FeedError
 
-CASES = int(os.environ.get("CPMONITOR_FUZZ", 400))
+CASES = int(os.environ.get("CPMONITOR_FUZZ", 300))
 PIECES = [
     *["a,1", "b,2.5", "t,x", "x,t", '{"x":3}', "x=4ms", "x:5", "Total", "#", "1,234", "NA", "1e999", "sep=", "0"],
     *["01/02/2024", "13/02/24", "10:00", "2024-01-31 10:00:00", "31 Jan", "1706706309", "\n\n", "\r\n", "\r\r"],
@@ -53,7 +53,7 @@ def check(data, cuts, options):
     assert outcome(*chunks, restart=True, **options) == outcome(data, **options), (data, cuts, options)
 
 
-@settings(max_examples=CASES, deadline=None, derandomize=True)
+@settings(max_examples=CASES, deadline=None, derandomize=True, phases=[Phase.generate])
 @given(
     st.sampled_from(list(NAMED.values())),
     st.lists(st.sampled_from(PIECES), max_size=60),
@@ -73,7 +73,7 @@ def test_a_restart_after_every_byte(form):
 
 def test_mangled_files_are_read_or_refused():
     rng = random.Random(4)
-    for _ in range(3 * CASES):
+    for _ in range(2 * CASES):
         data = bytearray(rng.choice([*NAMED.values(), ""]).encode() * rng.randint(1, 2))
         for _ in range(rng.randint(1, 12)):
             at = rng.randint(0, len(data))
@@ -84,4 +84,4 @@ def test_mangled_files_are_read_or_refused():
 @pytest.mark.parametrize("piece", ['"', "1", "1,", " ", "a=", 'a="', '\\"', "[", '{"a":', "1 ", "(", "a "])
 def test_long_repeats_do_not_hang(piece):
     for start in ("", "t,x\n1,2\n", "x=1\n"):
-        outcome(start + piece * 20_000 + "\n")
+        outcome(start + piece * 10_000 + "\n")

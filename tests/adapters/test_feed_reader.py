@@ -1,4 +1,5 @@
 import gzip
+import math
 import tracemalloc
 
 import pytest
@@ -96,7 +97,7 @@ def test_a_json_record_without_its_key_is_skipped():
         (b'[{"x": 1}]\n', "JSON array"),
         (b'{\n  "x": 1\n}\n', "JSON array or document"),
         (b"2024-01-01,1.5\n", "no header was found"),
-        (b"t,x1,x2\na,1,2\n", "choose from 't', 'x1', 'x2'"),
+        (b"t,x1,x2\na,1,2\n", "did you mean 'x2', 'x1'"),
         (b"x,x\n1,2\n", "several columns"),
         (b't,x\na,"1,234"\nb,987\n', "line 2: '1,234' in 'x' may have a decimal or a thousands comma"),
         (b"1,5\n7,25\n", "one number or two columns"),
@@ -109,7 +110,7 @@ def test_other_forms_are_refused_with_the_cause(data, reason):
 
 def test_a_name_comes_before_a_column_number():
     assert read(b"a,b\n5,6\n", selection=Selection(("2",)))[0] == [6]
-    assert read(b"2,b\n5,6\n", selection=Selection(("2",)))[0] == [5]
+    assert read(b"a,b,2\n5,6,7\n", selection=Selection(("2",)))[0] == [7]
 
 
 @pytest.mark.parametrize(("filler", "values", "bad"), [(b"7", [2], [2]), (b"\0", [1, 2], [])])
