@@ -59,7 +59,8 @@ class Shape:
     def may_be_named_by(self, row: Row) -> bool:
         agreeing, others = self.compare(row)
         typed = self.width - self.kinds.count(EMPTY) - self.kinds.count(TEXT)
-        return others > agreeing and 2 * others >= typed and TIME not in row.kinds and TEXT in row.kinds
+        worded = TEXT in row.kinds or WORD in row.kinds
+        return others > agreeing and 2 * others >= typed and TIME not in row.kinds and worded
 
 
 def shape_of(rows: list[Row]) -> Shape | None:
@@ -159,7 +160,7 @@ def _unusual_header(rows: list[Row], comments: list[Row], shape: Shape, wanted: 
     if wanted & set(map(fold, rows[0].cells)) and not shape.fits(rows[0]):
         return rows[0]
     above = [row for row in rows if row.line < start]
-    if above and TIME not in above[-1].kinds and TEXT in above[-1].kinds:
+    if above and TIME not in above[-1].kinds and TEXT in above[-1].kinds and shape.compare(above[-1])[1]:
         row = above[-1]
         if len(row.cells) == shape.width or (not row.has_values and len(row.cells) == shape.width - 1 > 1):
             return row

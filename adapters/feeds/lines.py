@@ -92,9 +92,9 @@ class LineSplitter:
             text = text.translate(WESTERN)
             if not self._western:
                 self._western = True
-                line = lines.first + text.count("\n", 0, stray.start())
+                number = lines.first + text.count("\n", 0, stray.start())
                 lines.notes.append(
-                    f"{self._source}, line {line}: not UTF-8, so read as Windows-1252; "
+                    f"{self._source}, line {number}: not UTF-8, so read as Windows-1252; "
                     "if names or keys look wrong, set the encoding (--encoding)"
                 )
         # Byte-order marks also turn up in mid-file, where files were joined. Ctrl-Z ends a DOS file.

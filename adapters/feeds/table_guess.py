@@ -145,6 +145,10 @@ def _try(lines: Lines, delimiter: str, selection: Selection, given: bool) -> Tab
         start = body[0] if selection.header == 0 else next(filter(shape.fits, body), body[0])
         # A first row with one bad cell is to be reported, and not taken for a title.
         start = next((row for row in body if shape.resembles(row) and row.line < start.line), start)
+        for row in reversed([row for row in body if row.line < start.line]):
+            if len(row.cells) != shape.width or shape.compare(row)[1]:
+                break
+            start = row  # Its values are missing, and it keeps its position.
         return Table(delimiter, markers, [""] * shape.width, 0, start.line, shape.width, shape.kinds)
     names = header.cells
     if delimiter == " " and len(names) != shape.width:

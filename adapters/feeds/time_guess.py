@@ -11,7 +11,7 @@ from cpmonitor.adapters.text import quoted
 
 _TIME_NAME = re.compile(
     r"(.*[_.@ ])?(timestamp|datetime|date|epoch)([_ ].*)?|.*_at|(elapsed|unix|start|end)[_ ]?time"
-    r"|(t|ts|time|year|month|day|datum|zeit|uhrzeit|x_value)([_ ]?(stamp|utc|[mun]?s|[(\[].*))?",
+    r"|(t|ts|time|year|month|day|datum|zeit|uhrzeit|x_value)([_ ]?(stamp|utc|[mun]?s|[(\[#].*))?",
     re.IGNORECASE,
 )
 _ORDER_IN_NAME = {"dmy": r"dd\W?mm|tt\W?mm", "mdy": r"mm\W?dd", "ymd": r"yy\W?mm\W?dd"}
@@ -30,6 +30,8 @@ def _present(cells: list[str]) -> list[str]:
 def time_content(name: str, cells: list[str]) -> str | None:
     """What most of a column's first cells are: "stamp" (date and time), "date", "clock", "epoch" or None."""
     cells = _present(cells[:50])
+    if all(cell.endswith(" 00:00:00") for cell in cells):  # As a spreadsheet holds dates.
+        cells = [cell.removesuffix(" 00:00:00") for cell in cells]
     kinds = {(True, True): "stamp", (True, False): "date", (False, True): "clock"}
     found = Counter(kinds.get((bool(day), clock)) for day, clock in map(parts_of, cells)).most_common(1)
     if found and found[0][0]:

@@ -86,6 +86,15 @@ def test_forms_with_an_option(data, options):
     assert read(data, **options) == (VALUES, [])
 
 
+def test_a_first_row_of_missing_values_is_no_header():
+    assert read("A,NA\nA,1.5\nB,2.5\n", values=("2",)) == ([None, 1.5, 2.5], [])
+    assert read("NA\n1.5\n2.5\n", values=("1",)) == ([None, 1.5, 2.5], [])
+
+
+def test_names_that_could_be_values():
+    assert read_all("no,ok\n1,1\n2,0\n3,1\n", values=()).values == {"ok": [1, 0, 1]}
+
+
 def test_words_markers_and_signs():
     cells = ["1.#QNAN", "-", "#-1", "#DIV/0!", "-9999.0", "off line", "PASS", "fail", "OK", "NG", "−3", "(4)", "5-"]
     data = "t,x\na,7\n" + "".join(f"a,{cell}\n" for cell in cells)
