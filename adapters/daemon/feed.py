@@ -72,11 +72,8 @@ class Feed:
         log.info("feed %s: %s, %s", self._name, ", ".join(totals), counted(self._alerts, "alert"))
         if self._tailer.unfinished:
             log.warning("%s: the last row has no line end or closing quote yet, and waits", self._tailer.path)
-        if self._tailer.undecided > 1:
-            lines = counted(self._tailer.undecided, "line")
-            self._health.fail(
-                f"{self._tailer.path}: no rows of the wanted columns in its {lines}; try `cpmonitor preview`"
-            )
+        if self._health.fault is None and (doubt := self._tailer.doubt()):
+            self._health.fail(doubt)
         if self._health.fault is None and not self._tailer.found and not self._tailer.path.exists():
             self._health.fail(f"{self._tailer.path} does not exist; check 'path'")
         return not self._complain() and self._health.fault is None

@@ -71,10 +71,15 @@ class Tailer:
         """Whether the file ends inside a record, which is held back."""
         return self._reader.unfinished
 
-    @property
-    def undecided(self) -> int:
-        """How many first lines are held back because they do not yet show how to read the file."""
-        return self._reader.undecided
+    def doubt(self) -> str | None:
+        """What would be wrong with the file if it ended here, when its lines may yet prove to be a preamble."""
+        if not self._reader.undecided:
+            return None
+        try:
+            waiting = Reader(str(self.path), self._selection, self._reader.save()).abandon().size
+        except FeedError as error:
+            return str(error)
+        return f"{self.path}: too few rows to tell them from a preamble; set 'header'" if waiting else None
 
     def close(self) -> None:
         """Let go of the file. The next poll finds it again."""
@@ -127,9 +132,8 @@ class Tailer:
         if not cursor.fits(self._file) or (skipping and not data):
             return self._leave("truncated or rewritten, and any rows not yet read are lost")
         if data:
-            # A young file is read at once, and rows that are to be skipped must not be held for later.
-            end = cursor.skip if skipping else os.fstat(self._file.fileno()).st_size
-            records = self._reader.feed(data, idle=len(data) < size or cursor.offset + len(data) >= end)
+            # A short read is all that there is for now, and a full one is as much as the guesses need.
+            records = self._reader.feed(data, idle=True)
             cursor.advance(data)
             self.caught_up = len(data) < size and not superseded
             return Records(notes=records.notes) if skipping else records
