@@ -6,7 +6,7 @@ from typing import Any
 from cpmonitor.adapters.feeds.fields import Fields, splitter
 from cpmonitor.adapters.feeds.lines import Lines
 from cpmonitor.adapters.feeds.names import fold, matches, near_names
-from cpmonitor.adapters.feeds.records import Cells, FeedError, Problem, Selection
+from cpmonitor.adapters.feeds.records import Cells, FeedError, Problem, Selection, compile_pattern
 from cpmonitor.adapters.feeds.rows import is_comment
 from cpmonitor.adapters.text import quoted
 
@@ -72,7 +72,7 @@ class FieldParser:
     def label(self, name: str) -> str:
         """Any field may yet turn up, except a group that the pattern lacks."""
         if self._form == "regex":
-            groups = list(re.compile(self._selection.pattern or "").groupindex)
+            groups = list(compile_pattern(self._selection.pattern or "").groupindex)
             if not matches(name, groups):
                 raise FeedError(f"{self._source}: the pattern has no group {quoted(name)}; {near_names(name, groups)}")
         return name

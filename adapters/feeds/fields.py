@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias
 
-from cpmonitor.adapters.feeds.records import Selection
+from cpmonitor.adapters.feeds.records import Selection, compile_pattern
 
 Fields: TypeAlias = dict[str, str]
 
@@ -33,7 +33,7 @@ def splitter(form: str, selection: Selection) -> Callable[[str], Fields]:
         fraction = (lambda text: text.replace(".", ",")) if comma else str
         return partial(_json, json.JSONDecoder(parse_float=fraction, parse_int=str, parse_constant=str, strict=False))
     if form == "regex":
-        return partial(_groups, re.compile(selection.pattern or ""))
+        return partial(_groups, compile_pattern(selection.pattern or ""))
     return {"logfmt": _logfmt, "ltsv": _ltsv, "combined": _combined}[form]
 
 

@@ -117,6 +117,7 @@ def _merit(row: Row, shape: Shape, wanted: set[str]) -> tuple[int, float]:
     names = {cell for cell in row.cells[: shape.width] if kind(cell) != EMPTY}
     merit = len(names) - sum(_is_unit(name) or name.endswith(":") for name in names) / 2
     merit += any(usual == TIME and is_time_name(cell) for usual, cell in zip(shape.kinds, row.cells, strict=False))
+    merit += is_time_name(row.cells[0]) / 4  # Over years or seconds, it only settles a tie.
     return len(wanted & set(map(fold, row.cells))), merit
 
 

@@ -59,6 +59,8 @@ def take_apart(cell: str) -> tuple[str, str, str, str] | None:
         cell = "".join(
             char if unicodedata.category(char) == "No" else unicodedata.normalize("NFKC", char) for char in cell[:500]
         ).translate(_SIGNS)
+    if cell.startswith('="') and cell.endswith('"'):  # How exports keep a spreadsheet from reformatting a cell.
+        cell = cell[2:-1]
     if cell.startswith("(") and cell.endswith(")"):
         cell = "-" + cell[1:-1]
     elif cell.endswith("-"):

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import warnings
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Literal, NamedTuple, TypeAlias, get_args
@@ -19,6 +20,12 @@ Floats: TypeAlias = NDArray[np.float64]
 CHARACTERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "point": ".", "none": ""}
 #: Units in a second.
 EPOCH_FORMATS = {"epoch": 1, "epoch_ms": 10**3, "epoch_us": 10**6, "epoch_ns": 10**9}
+
+
+def compile_pattern(pattern: str) -> re.Pattern[str]:
+    """A user's pattern, without Python's warning that a set such as [[a] may mean something else one day."""
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):
+        return re.compile(pattern)
 
 
 class FeedError(Exception):
@@ -116,7 +123,7 @@ class Selection:
                 raise ValueError(f"encoding {quoted(self.encoding)} is unknown; try utf-8, utf-16 or cp1252") from None
         if self.pattern is not None:
             try:
-                groups = re.compile(self.pattern).groupindex
+                groups = compile_pattern(self.pattern).groupindex
             except (re.error, OverflowError, RecursionError) as error:
                 raise ValueError(f"pattern {quoted(self.pattern)} is no regular expression: {error}") from None
             if not groups:

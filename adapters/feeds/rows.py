@@ -13,7 +13,9 @@ MAX_RECORD_LINES = 20
 
 EMPTY, NUMBER, TIME, WORD, TEXT = "-ntwx"
 
-_TOKEN = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
+# Between blanks, "1:05 PM" is one cell.
+_TOKEN = re.compile(r'"([^"]*)"(?!\S)|(\d\d?:[\d:.,]+ [AaPp]\.?[Mm]\.?(?!\S)|\S+)')
+_JOINS_WORDS = re.compile(r'"| [AaPp]\.?[Mm]')
 
 
 def kind(cell: str) -> str:
@@ -43,7 +45,9 @@ def split_lines(texts: list[str], delimiter: str) -> list[list[str]] | None:
             [text.strip().removeprefix('"').removesuffix('"')] if text.count('"') == 2 else [text] for text in texts
         ]
     if delimiter == " ":
-        return [[a or b for a, b in _TOKEN.findall(text)] if '"' in text else text.split() for text in texts]
+        if not _JOINS_WORDS.search("\n".join(texts)):
+            return list(map(str.split, texts))
+        return [[a or b for a, b in _TOKEN.findall(text)] for text in texts]
     try:
         rows = list(_read(texts, delimiter))
     except csv.Error:

@@ -24,6 +24,7 @@ GUESS_LINES = 500
 # The rarer a sign is in text and in numbers, the earlier it comes.
 _DELIMITERS = ("\t", ";", "|", ",", " ", "")
 _COMMENTS = ("#", "//", ";", "%", "```")
+_NAMES_LABEL = re.compile(r"^(fields|columns)(:\s*|\t)", re.IGNORECASE)
 _SEP_LINE = re.compile(r'"?sep=([^\w"])"?\W*', re.IGNORECASE)
 
 
@@ -115,7 +116,7 @@ def _rows(lines: Lines, delimiter: str, markers: list[str]) -> tuple[list[Row], 
         # The heading "#" of a row counter starts no comment.
         comment = is_comment(ahead[0], markers) and not (delimiter.strip(" ") and ahead[0][1:2] == delimiter)
         if comment:
-            ahead = [ahead[0].lstrip(" " + "".join(markers))]
+            ahead = [_NAMES_LABEL.sub("", ahead[0].lstrip(" " + "".join(markers)))]
         cells, used = first_row(ahead, delimiter)
         if cells is None or (used > 1 and are_rows_themselves(ahead[:used], delimiter, len(cells))):
             cells, used = ahead[0].split(delimiter), 1
@@ -151,7 +152,7 @@ def _try(lines: Lines, delimiter: str, selection: Selection, given: bool) -> Tab
             start = row  # Its values are missing, and it keeps its position.
         return Table(delimiter, markers, [""] * shape.width, 0, start.line, shape.width, shape.kinds)
     names = header.cells
-    if delimiter == " " and len(names) != shape.width:
+    if delimiter == " ":
         names = _spaced_names(lines.texts[header.line - lines.first], names, shape)
     first_line = (unit_rows or [header])[-1].end
     units = [row.cells for row in unit_rows]
@@ -173,17 +174,30 @@ def _divides(rows: list[Row], shape: Shape, delimiter: str, selection: Selection
 
 def _spaced_names(text: str, names: list[str], shape: Shape) -> list[str]:
     """Fit the words of a header to columns that blanks divide."""
+    aligned = re.split(r"\s{2,}|\t", text.strip())
+    # "Time   Oven temp   Flow" has a word for each column only by chance, if the date and the time share a name.
+    stamped = shape.kinds.startswith(TIME * 2) and len(aligned) == shape.width - 1 and " " not in aligned[0]
+    if stamped and len(names) == shape.width:
+        return _name_clock(aligned, 0)
+    if len(names) > shape.width:
+        names = [name for name in names if not re.fullmatch("am[/_]?pm", name, re.IGNORECASE)]
+    if len(names) == shape.width:
+        return names
     joined = re.findall(r"\S+(?: [(\[][^()\[\]]*[)\]])?", " ".join(names))
-    for option in (re.split(r"\s{2,}|\t", text.strip()), joined):
+    options = (aligned, joined)
+    for option in options:
         if len(option) == shape.width:
             return option
-    if len(names) == shape.width - 1:
-        # A date and a time of day under one name; or else row labels, as R writes them.
-        if (at := shape.kinds.find(TIME * 2)) >= 0:
-            return [*names[: at + 1], f"{names[at]} (time of day)", *names[at + 1 :]]
-        if '"' in text:
-            return ["", *names]
-    return names
+    # A date and a time of day under one name; or else row labels, as R writes them.
+    for option in (*options, names):
+        if len(option) == shape.width - 1 and (at := shape.kinds.find(TIME * 2)) >= 0:
+            return _name_clock(option, at)
+    return ["", *names] if len(names) == shape.width - 1 and '"' in text else names
+
+
+def _name_clock(names: list[str], date: int) -> list[str]:
+    """The names, with one added for the time of day that follows the date at this position."""
+    return [*names[: date + 1], f"{names[date]} (time of day)", *names[date + 1 :]]
 
 
 def _without_numbers(source: str, lines: Lines, delimiters: list[str], selection: Selection) -> Table:

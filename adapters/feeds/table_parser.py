@@ -24,8 +24,10 @@ from cpmonitor.adapters.text import counted, listed, quoted
 
 _TOTAL = r"((grand|sub) ?)?totals?|sum(me)?|average|gesamt|mittelwert|合計|合计"
 _STATISTIC = r"(avg|mean|median|min(imum)?|max(imum)?|count|std\.? ?dev|standard deviation)( value)?"
+_LIMIT = r"[ul][sc]l|(upper|lower|high|low) (spec )?(limit|tol(erance)?)|nominal|target|tolerance"
+_EXTENT = r"range|samples|records|rows|duration"
 _SUMMARY = re.compile(rf"({_TOTAL}):?|{_STATISTIC}:", re.IGNORECASE)
-_SUMMARY_AMONG_VALUES = re.compile(rf"({_TOTAL}|{_STATISTIC}):?", re.IGNORECASE)
+_SUMMARY_AMONG_VALUES = re.compile(rf"({_TOTAL}|{_STATISTIC}|{_LIMIT}|{_EXTENT}):?", re.IGNORECASE)
 _DIGITS = frozenset("0123456789-+")
 _INITIAL = itemgetter(slice(1))
 

@@ -25,7 +25,13 @@ _STAMP = re.compile(
     rf"\[?(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{{0,6}},? )?(?P<date>{_DATE})?(?:(?:^|[T:_]|,? +){_CLOCK})?\]?",
     re.IGNORECASE,
 )
-_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[T_ ](\d\d)(\d\d)(\d\d)(Z?)")
+#: Forms that `_STAMP` reads once they are rewritten: compact, C's ctime, a dotted clock, milliseconds after a colon.
+_RESPELLINGS = (
+    (re.compile(r"(\d{4})(\d\d)(\d\d)[T_ ](\d\d)(\d\d)(\d\d)(Z?)"), r"\1-\2-\3T\4:\5:\6\7"),
+    (re.compile(rf"(?:[a-z]{{3}} )?({_MONTH} +\d\d?) ([\d:.]+(?: UTC| GMT)?) (\d{{4}})", re.IGNORECASE), r"\1 \3 \2"),
+    (re.compile(r"(\d+[-/.]\d+[-/.]\d+[T_ ]\d\d?)\.(\d\d)\.(\d\d(?:[.,]\d+)?)"), r"\1:\2:\3"),
+    (re.compile(r"((?:.+[T_ ])?\d\d?:\d\d:\d\d):(\d{3})"), r"\1.\2"),
+)
 _ISO = r"[0-9]{4}-[01][0-9]-[0-3][0-9][T ][0-2][0-9]:[0-5][0-9]:[0-6][0-9](?:\.[0-9]+)?(?:Z|[-+][0-9]{2}:[0-9]{2})?"
 _ONE_ISO = re.compile(_ISO)
 _ALL_ISO = re.compile(rf"(?:{_ISO}\n)*+")
@@ -35,9 +41,11 @@ _COUNT = re.compile(r"-?[0-9]{1,20}([.,][0-9]{1,20})?([eE]\+?[0-9]{1,2})?")
 def _match(cell: str) -> re.Match[str] | None:
     if len(cell) > 80:
         return None
-    if compact := _COMPACT.fullmatch(cell):
-        cell = "{}-{}-{}T{}:{}:{}{}".format(*compact.groups())
-    match = _STAMP.fullmatch(cell.replace("\u202f", " ").replace("\xa0", " "))
+    cell = cell.replace("\u202f", " ").replace("\xa0", " ")
+    match = _STAMP.fullmatch(cell)
+    for form, template in _RESPELLINGS:
+        if match is None and (other := form.fullmatch(cell)):
+            match = _STAMP.fullmatch(other.expand(template))
     return match if match and (match["date"] or match["hour"]) else None
 
 
