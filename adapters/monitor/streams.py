@@ -29,6 +29,15 @@ class Stream:
     detector: Detector
     timeline: Timeline = field(default_factory=Timeline)
 
+    def save(self) -> dict[str, Any]:
+        """All but the detector, for JSON."""
+        return self.timeline.save()
+
+    @classmethod
+    def load(cls, detector: Detector, saved: dict[str, Any]) -> "Stream":
+        """Carry on from what `save` returned."""
+        return cls(detector, Timeline(saved))
+
 
 class Monitor:
     """The streams of one feed. How the rows are batched changes neither the alerts nor their order."""
