@@ -1,0 +1,72 @@
+"""What all sinks share."""
+
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
+
+from cpmonitor.adapters.monitor.alerts import Alert, to_json
+from cpmonitor.adapters.text import printable
+
+
+class Unavailable(Exception):
+    """The sink may take the alert later. The text holds no secret."""
+
+    def __init__(self, cause: str, retry_after: float = 0.0) -> None:
+        super().__init__(cause)
+        self.retry_after = retry_after
+
+
+class Refused(Exception):
+    """The sink will never take this alert. The text holds no secret."""
+
+
+class Marks(Protocol):
+    """Keeps a sink's note across a crash, until its alerts are recorded as delivered."""
+
+    def mark(self, sink: str) -> dict[str, Any] | None: ...
+
+    def set_mark(self, sink: str, mark: Mapping[str, Any]) -> None: ...
+
+
+class Sink(ABC):
+    """Used by one thread at a time."""
+
+    #: The most alerts in one `send`. A sink that can refuse takes one, so that no other is parked with it.
+    batch = 1
+
+    @abstractmethod
+    def send(self, alerts: Sequence[Alert]) -> None:
+        """Return once the alerts have arrived, or raise Refused, Unavailable or OSError."""
+
+    def prepare(self) -> None:
+        """Raise OSError for a local fault that should stop the daemon from starting."""
+        return
+
+    def upkeep(self) -> None:
+        """Called every few seconds, alerts or none."""
+        return
+
+    def close(self) -> None:
+        return
+
+
+def line_of(alert: Alert, format: str) -> str:
+    """An alert on exactly one line."""
+    return (to_json(alert) if format == "json" else printable(alert["message"])) + "\n"
+
+
+def describe(error: Exception) -> str:
+    """A failed send in words that are safe to log. The text of a library's exception may hold the URL."""
+    if isinstance(error, Unavailable | Refused | OSError):
+        return str(error)
+    return f"sending failed with {type(error).__name__}; check the sink's entry in the config"
+
+
+def silence(*loggers: str) -> None:
+    """Mute libraries that log URLs, and with them the tokens inside."""
+    for name in loggers:
+        logger = logging.getLogger(name)
+        logger.propagate = False
+        if not logger.handlers:
+            logger.addHandler(logging.NullHandler())

@@ -1,0 +1,55 @@
+"""A look at the state from outside the daemon."""
+
+import json
+from collections import defaultdict
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cpmonitor.adapters.daemon.state_file import connect, explained
+from cpmonitor.adapters.monitor.alerts import Alert
+
+
+class FeedSummary(NamedTuple):
+    progress: dict[str, Any]
+    streams: int
+
+
+class Parked(NamedTuple):
+    alert: Alert
+    reason: str
+
+
+@dataclass
+class SinkSummary:
+    pending: int = 0
+    parked: list[Parked] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The state at one commit. A sink with nothing pending or parked is absent."""
+
+    feeds: dict[str, FeedSummary]
+    sinks: dict[str, SinkSummary]
+    #: The latest alerts, oldest first.
+    alerts: list[Alert]
+
+
+def read_summary(path: Path, latest: int = 10) -> Summary:
+    """Read the state without changing it or holding up its daemon, or raise StateError."""
+    with explained(path), closing(connect(path, write=False)) as db:
+        db.execute("BEGIN")  # One snapshot for all the queries.
+        streams = dict(db.execute("SELECT feed, count(*) FROM streams GROUP BY feed"))
+        feeds = {
+            name: FeedSummary(json.loads(progress), streams.get(name, 0))
+            for name, progress in db.execute("SELECT name, progress FROM feeds ORDER BY name")
+        }
+        sinks: dict[str, SinkSummary] = defaultdict(SinkSummary)
+        for sink, pending in db.execute("SELECT sink, count(*) FROM outbox GROUP BY sink"):
+            sinks[sink].pending = pending
+        for sink, alert, reason in db.execute("SELECT sink, alert, reason FROM parked ORDER BY number"):
+            sinks[sink].parked.append(Parked(json.loads(alert), reason))
+        rows = db.execute("SELECT alert FROM history ORDER BY number DESC LIMIT ?", (latest,)).fetchall()
+        return Summary(feeds, dict(sinks), [json.loads(alert) for (alert,) in reversed(rows)])
