@@ -1,43 +1,25 @@
-"""Follow one path through growth, rotation and truncation."""
+"""Follow a path or a pattern through growth, rotation, compression and truncation."""
 
-import logging
-import os
-import stat
-from dataclasses import asdict, dataclass
+import time
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
+from cpmonitor.adapters.daemon.content import MARK_BYTES, Cursor, Moved
+from cpmonitor.adapters.daemon.globs import folders_of, is_pattern, matches
+from cpmonitor.adapters.daemon.listing import Stamp, is_settled, stamp_at, stamp_of
+from cpmonitor.adapters.daemon.roster import Roster
+from cpmonitor.adapters.daemon.track import Track
 from cpmonitor.adapters.feeds.reader import CHUNK_BYTES, Reader
 from cpmonitor.adapters.feeds.records import FeedError, Records, Selection
 
-log = logging.getLogger(__name__)
+__all__ = ["Tailer", "matches"]
 
-_MARK_BYTES = 1024
-
-
-@dataclass
-class Cursor:
-    """How far which file has been read.
-
-    Inodes are reused and files rewritten, so the first and the last bytes read (as Latin-1) go with it.
-    Rows that end within the first `skip` bytes were there before a feed with `start: end` began.
-    """
-
-    inode: int | None = None
-    offset: int = 0
-    head: str = ""
-    tail: str = ""
-    skip: int = 0
-
-    def advance(self, data: bytes) -> None:
-        self.offset += len(data)
-        self.head += data[: _MARK_BYTES - len(self.head)].decode("latin-1")
-        self.tail = (self.tail + data[-_MARK_BYTES:].decode("latin-1"))[-_MARK_BYTES:]
-
-    def fits(self, file: BinaryIO) -> bool:
-        """Whether a file holds what was read."""
-        marks = [(0, self.head), (self.offset - len(self.tail), self.tail)]
-        return all(_read_at(file, start, len(mark)).decode("latin-1") == mark for start, mark in marks)
+FRAGMENT_SECONDS = 60.0
+# The folders are listed this often even if no stamp has changed: long-rotated files are not watched.
+SURVEY_SECONDS = 10.0
+_OPEN_FILES = 16
+_ATTEMPTS = 5
 
 
 class Tailer:
@@ -50,155 +32,258 @@ class Tailer:
         #: Whether the last poll reached the end. A busy writer may never let one come back empty.
         self.caught_up = False
         self._selection = selection
-        self._file: BinaryIO | None = None
-        self._cursor = Cursor(**saved["cursor"]) if saved else Cursor()
-        self._reader = Reader(str(path), selection, saved["reader"] if saved else None)
-        if from_end and not saved and path.exists():
-            status = path.stat()
-            self._cursor = Cursor(inode=status.st_ino, skip=status.st_size)
+        self._roster = Roster(path, saved, from_end)
+        #: The reader's state in the file read last, whose units and columns the next may need.
+        self._previous: dict[str, Any] | None = saved["previous"] if saved else None
+        self._queue: list[Track] = []
+        #: While these stamps stand, there is nothing to do.
+        self._watched: list[tuple[str, Stamp]] | None = None
+        self._survey_at = 0.0
+        if not self._roster.begun:
+            with suppress(OSError, Moved):  # The first poll tries again, and reports the fault.
+                self._survey()
 
     def save(self) -> dict[str, Any]:
         """JSON-ready state from which another tailer carries on."""
-        return {"cursor": asdict(self._cursor), "reader": self._reader.save()}
+        return self._roster.save() | {"previous": self._previous}
 
     @property
     def found(self) -> bool:
         """Whether there has been a file at the path."""
-        return self._cursor.inode is not None
+        return self._roster.found
+
+    @property
+    def lag(self) -> int:
+        """The bytes on disk that were waiting to be read at the last poll."""
+        return sum(track.unread for track in self._queue)
 
     @property
     def unfinished(self) -> bool:
-        """Whether the file ends inside a record, which is held back."""
-        return self._reader.unfinished
+        """Whether a file ends inside a record, which is held back."""
+        return any(track.unfinished for track in self._roster.tracks)
+
+    @property
+    def undecided(self) -> bool:
+        """Whether a file's first lines are held back because they do not yet show how to read it."""
+        return any(track.undecided for track in self._roster.tracks)
 
     def doubt(self) -> str | None:
-        """What would be wrong with the file if it ended here, when its lines may yet prove to be a preamble."""
-        if not self._reader.undecided:
-            return None
-        try:
-            waiting = Reader(str(self.path), self._selection, self._reader.save()).abandon().size
-        except FeedError as error:
-            return str(error)
-        return f"{self.path}: too few rows to tell them from a preamble; set 'header'" if waiting else None
+        """What would be wrong with a file if it ended here, when its lines may yet prove to be a preamble."""
+        for track in self._roster.tracks:
+            try:
+                if track.undecided and self._reader(track).abandon().size:
+                    return f"{track.path}: too few rows to tell them from a preamble; set 'header'"
+            except FeedError as error:
+                return str(error)
+        return None
 
     def close(self) -> None:
-        """Let go of the file. The next poll finds it again."""
-        if self._file is not None:
-            self._file.close()
-            self._file = None
+        """Let go of the files. The next poll finds them again."""
+        self._queue, self._watched = [], None
+        for track in self._roster.tracks:
+            track.verified = None
+            with suppress(OSError):  # A stale handle may fail even to close.
+                track.close()
 
     def poll(self) -> Records | None:
         """The next batch, which may be empty, or None when there is nothing new.
 
         After an OSError or a FeedError the position is what it was, so a later poll tries again.
         """
-        before = self._reader.save()
-        try:
-            return self._step()
-        except OSError:
-            self.close()
-            raise
-        except FeedError:
-            self._reader = Reader(str(self.path), self._selection, before)
-            if not self._has_successor():
-                raise
-            # Give up on a file only for one that does better: the fault may lie in the config.
-            with _open(self.path) as successor:
-                Reader(str(self.path), self._selection).feed(_read_at(successor, 0, CHUNK_BYTES), idle=True)
-            log.warning("%s: leaving the previous file, which cannot be read", self.path)
-            self._start_over()
-            return Records()
-
-    def _step(self) -> Records | None:
-        cursor = self._cursor
-        self.caught_up = False
-        if self._file is None:
-            self._file = self._open_moved()
-        if self._file is None:
-            if not self.path.exists():
-                return None
-            self._file = _open(self.path)
-            inode = os.fstat(self._file.fileno()).st_ino
-            if cursor.inode not in (None, inode) and not (cursor.offset and cursor.fits(self._file)):
-                return self._leave("the file read before is gone, with any rows not yet read")
-            cursor.inode = inode
-
-        # Look before reading: a writer that has begun the next file has finished this one.
-        superseded = self._has_successor()
-        skipping = cursor.offset < cursor.skip
-        size = min(CHUNK_BYTES, cursor.skip - cursor.offset) if skipping else CHUNK_BYTES
-        data = _read_at(self._file, cursor.offset, size)
-        # Check after reading, so that bytes from a file truncated in between are never taken.
-        if not cursor.fits(self._file) or (skipping and not data):
-            return self._leave("truncated or rewritten, and any rows not yet read are lost")
-        if data:
-            # A short read is all that there is for now, and a full one is as much as the guesses need.
-            records = self._reader.feed(data, idle=True)
-            cursor.advance(data)
-            self.caught_up = len(data) < size and not superseded
-            return Records(notes=records.notes) if skipping else records
-        return self._move_on(self._file) if superseded else None
-
-    def _open_moved(self) -> BinaryIO | None:
-        """The file read before, if it was renamed within its folder while it was not held open."""
-        if self._cursor.inode is None or not self.path.parent.is_dir():
+        if self._is_quiet():
             return None
-        for sibling in self.path.parent.iterdir():
+        self.caught_up = False
+        for _ in range(_ATTEMPTS):
             try:
-                status = sibling.lstat()
-            except FileNotFoundError:
-                continue
-            # With nothing read there is no content to go by, and a stranger may have got the inode.
-            related = self._cursor.offset > 0 or sibling.name.startswith(self.path.stem)
-            if status.st_ino == self._cursor.inode and stat.S_ISREG(status.st_mode) and related:
-                file = _open(sibling)
-                if self._cursor.fits(file):
-                    return file
-                file.close()
-        return None
-
-    def _has_successor(self) -> bool:
-        """Whether another file is at the path. While that is empty, the writer may still use the old one."""
-        try:
-            status = self.path.stat()
-        except FileNotFoundError:
-            return False
-        return self.found and status.st_ino != self._cursor.inode and status.st_size > 0
-
-    def _move_on(self, finished: BinaryIO) -> Records:
-        # rsync and editors replace a file with a longer copy, whose first rows have been counted.
-        if os.fstat(finished.fileno()).st_nlink == 0:
-            with _open(self.path) as successor:
-                if self._cursor.fits(successor):
-                    self._cursor.inode = os.fstat(successor.fileno()).st_ino
-                    self.close()
-                    return Records()
-        log.info("%s: rotated; reading the new file", self.path)
-        return self._leave()
-
-    def _leave(self, loss: str | None = None) -> Records:
-        if loss:
-            log.warning("%s: %s; reading from the start", self.path, loss)
-        try:
-            records = self._reader.abandon()
-        except FeedError:  # The config now names a column that the old file lacks.
-            records = Records()
-        self._start_over()
+                records = self._step()
+                break
+            except Moved:
+                self._queue, self._watched = [], None
+            except FeedError:
+                self._queue = self._queue[:1]
+                raise
+            except OSError:
+                self.close()
+                raise
+        else:
+            raise OSError(f"{self.path}: the files change whenever they are opened; have the writer append to them")
+        self.caught_up = not self._queue
+        if notes := self._roster.notes:
+            records = records or Records()
+            records.notes[:0] = notes
+            notes.clear()
         return records
 
-    def _start_over(self) -> None:
-        self.close()
-        self._cursor = Cursor()
-        self._reader = Reader(str(self.path), self._selection, units=self._reader.units)
+    def _is_quiet(self) -> bool:
+        if self._watched is None or time.monotonic() >= self._survey_at:
+            return False
+        try:
+            return all(stamp_at(path) == stamp for path, stamp in self._watched)
+        except OSError:
+            return False
+
+    def _step(self) -> Records | None:
+        if len(self._queue) <= 1 or time.monotonic() >= self._survey_at:
+            self._survey()
+        if not self._queue:
+            self._report_fragments()
+            return None
+        track = self._queue[0]
+        if not track.unread:
+            return self._end(track)
+        try:
+            return self._read(track)
+        except FeedError as error:
+            # Give up on a file only for a later one that does better: the fault may lie in the config.
+            if not any(self._is_readable(other) for other in self._queue[1:]):
+                raise
+            track.refused = True
+            self._queue.pop(0)
+            return Records(notes=[f"{error}; its rows are left out, and it is tried again at the next start"])
+
+    def _survey(self) -> None:
+        """List the files, and queue those with work to do in the order in which they were written."""
+        self._watched, roster = None, self._roster
+        # Stamped before the listing, so that a file which comes during it is not missed.
+        places = folders_of(self.path) if is_pattern(self.path) else {self.path}
+        watched = {str(place): stamp_at(str(place)) for place in places}
+        roster.survey()
+        succeeded = {track.origin for track in roster.tracks if track.live}
+        waiting = [track for track in roster.tracks if track.unread or _is_over(track, succeeded)]
+        since: dict[Path, int] = {}
+        for track in waiting:
+            since[track.origin] = min(track.mtime, since.get(track.origin, track.mtime))
+        self._queue = sorted(waiting, key=lambda track: (since[track.origin], track.origin, track.age))
+        self._hold_open()
+
+        self._survey_at = time.monotonic() + SURVEY_SECONDS
+        watched |= {str(entry.path): stamp_of(entry.status) for entry in roster.entries if entry.live}
+        settled = True
+        for track in roster.tracks:
+            if not (track.live or track.gone or track.packed or track.dormant):
+                watched[str(track.path)] = track.verified or ()
+                settled = settled and track.verified is not None
+        if settled and not waiting and not roster.notes and all(map(is_settled, watched.values())):
+            self._watched = list(watched.items())
+
+    def _hold_open(self) -> None:
+        """Keep the files most at risk open: those next to be read, and those written last."""
+        tracks = self._roster.tracks
+        active = sorted((t for t in tracks if not (t.gone or t.ended or t.packed)), key=lambda track: -track.mtime)
+        wanted = {*self._queue[:_OPEN_FILES], *active[:_OPEN_FILES]}
+        for track in tracks:
+            if track in wanted and not track.gone:
+                track.open()
+            elif not (track.gone and track.unread):
+                track.close()
+
+    def _read(self, track: Track) -> Records:
+        content, cursor = track.open(), track.cursor
+        if track.reader is None and cursor.offset:
+            # A file that was passed over has grown. Its earlier rows show how to read the new ones.
+            cursor = Cursor(cursor.head, skip=cursor.offset)
+        skipping = cursor.offset < cursor.skip
+        size = min(CHUNK_BYTES, cursor.skip - cursor.offset) if skipping else CHUNK_BYTES
+        data = content.read(cursor.offset, size)
+        # Check after reading, so that bytes from a file truncated in between are never taken.
+        if not content.packed and not cursor.fits(content):
+            track.verified = None
+            raise Moved
+        if len(cursor.head) < MARK_BYTES and not content.packed:
+            # So little is known that the file would fit even after a copy and a truncation. The copy goes first.
+            self._survey()
+            if self._queue[:1] != [track] or track.content is not content:
+                raise Moved
+
+        reader, records = self._parse(track, cursor, data)
+        cursor.advance(data)
+        track.cursor, track.ended = cursor, track.ended and not data
+        self._keep(track, reader)
+        if len(data) < size:
+            if content.damage:
+                self._roster.report_damage(track.path, content)
+            cursor.skip = 0
+            track.unpacked = content.packed
+            track.size = track.size if content.packed else cursor.offset
+        if not track.unread and (track.live or track.ended):
+            self._queue.pop(0)
+        elif not track.unread:
+            self._queue = [track]  # A new survey says whether it is over, or has grown meanwhile.
+        return Records(notes=records.notes) if skipping else records
+
+    def _parse(self, track: Track, cursor: Cursor, data: bytes) -> tuple[Reader, Records]:
+        reader = self._reader(track)
+        # A writer that keeps its offset across a truncation begins the file with any number of NULs.
+        first = not reader.decided and (cursor.offset < CHUNK_BYTES or not cursor.head.strip("\0"))
+        try:
+            # A short read is all that there is for now, and a full one is as much as the guesses need.
+            records = reader.feed(data, idle=True)
+        except FeedError:
+            if first and (sequel := self._as_sequel(track, cursor, data)):
+                return sequel
+            raise
+        return (first and reader.undecided and self._as_sequel(track, cursor, data)) or (reader, records)
+
+    def _as_sequel(self, track: Track, cursor: Cursor, data: bytes) -> tuple[Reader, Records] | None:
+        """Read a file with the columns of the last: a writer whose file is truncated does not repeat its header."""
+        if self._previous is None or self._previous["origin"] != str(track.origin):
+            return None
+        try:
+            reader = Reader.sequel(str(track.path), self._selection, self._previous["reader"])
+            start = max(0, cursor.offset - CHUNK_BYTES)
+            records = reader.feed(track.open().read(start, cursor.offset + len(data) - start))
+        except FeedError:
+            return None
+        sound = records.lines[:1] == [1] and all(problem.line > 1 for problem in records.problems)
+        return (reader, records) if sound else None
+
+    def _end(self, track: Track) -> Records:
+        """Hand out or report what was held back of a file that will grow no more."""
+        if track.gone and track.incomplete and not track.refused:
+            self._roster.report_loss(track, "deleted")  # Only our handle kept it, and that was closed too soon.
+        try:
+            reader = self._reader(track)
+            records = reader.abandon()
+            self._keep(track, reader)
+        except FeedError as error:
+            records = Records(notes=[f"{error}; its last lines are left out"] if track.undecided else [])
+        track.ended, track.unfinished, track.undecided = True, False, False
+        track.close()
+        self._queue.pop(0)
+        return records
+
+    def _reader(self, track: Track) -> Reader:
+        units = self._previous["units"] if self._previous else None
+        return Reader(str(track.path), self._selection, track.reader, units=units)
+
+    def _keep(self, track: Track, reader: Reader) -> None:
+        track.reader, track.unfinished, track.undecided = reader.save(), reader.unfinished, bool(reader.undecided)
+        track.overdue_at = time.monotonic() + FRAGMENT_SECONDS if track.unfinished else None
+        if reader.decided:
+            self._previous = {"origin": str(track.origin), "units": reader.units, "reader": track.reader}
+
+    def _is_readable(self, track: Track) -> bool:
+        if not track.unread:
+            return False
+        try:
+            reader = Reader(str(track.path), self._selection)
+            reader.feed(track.open().read(0, CHUNK_BYTES), idle=True)
+        except FeedError:
+            return False
+        return reader.decided
+
+    def _report_fragments(self) -> None:
+        for track in self._roster.tracks:
+            if track.unfinished and track.overdue_at is not None and time.monotonic() >= track.overdue_at:
+                track.overdue_at = None
+                self._roster.notes.append(
+                    f"{track.path}: the last row has had no line end or closing quote for {FRAGMENT_SECONDS:.0f} s, "
+                    "and is not read until it has; check that the writer flushes whole rows"
+                )
 
 
-def _open(path: Path) -> BinaryIO:
-    # Opening a named pipe would block, and it has no position to resume from.
-    if not stat.S_ISREG(path.stat().st_mode):
-        raise OSError(f"{path} is not a regular file")
-    return path.open("rb", buffering=0)
-
-
-def _read_at(file: BinaryIO, offset: int, size: int) -> bytes:
-    file.seek(offset)
-    return file.read(size)
+def _is_over(track: Track, succeeded: set[Path]) -> bool:
+    """While its successor is empty, a writer may still be using a rotated file."""
+    if track.ended or track.live:
+        return False
+    return track.gone or track.packed or track.dormant or track.origin in succeeded

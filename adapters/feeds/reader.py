@@ -56,6 +56,15 @@ class Reader:
         same_time = saved.get("time") == list(selection.times)
         self._time_style = TimeStyle(**saved["time_style"]) if same_time else TimeStyle()
 
+    @classmethod
+    def sequel(cls, source: str, selection: Selection, saved: dict[str, Any]) -> "Reader":
+        """A reader for a file that has no header, and goes on where the file of the `saved` reader stopped."""
+        parser = saved["parser"]
+        if "table" in parser:
+            table = parser["table"] | {"header_line": 0, "first_line": 1, "unit_rows": []}
+            parser = parser | {"table": table, "held": []}
+        return cls(source, selection, saved | {"lines": None, "parser": parser})
+
     def save(self) -> dict[str, Any]:
         """JSON-ready state from which another reader carries on with the next byte."""
         return {
@@ -84,6 +93,11 @@ class Reader:
     def unfinished(self) -> bool:
         """Whether the bytes so far end inside a record."""
         return self._splitter.unfinished or (self._parser is not None and self._parser.unfinished)
+
+    @property
+    def decided(self) -> bool:
+        """Whether it is settled how to read the file."""
+        return self._parser is not None
 
     @property
     def undecided(self) -> int:

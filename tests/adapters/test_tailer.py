@@ -1,42 +1,11 @@
-import json
 import shutil
 
 import pytest
 from adapter_helpers import append
+from tailer_helpers import Follower
 
-from cpmonitor.adapters.daemon.tailer import Tailer
 from cpmonitor.adapters.feeds.reader import CHUNK_BYTES
 from cpmonitor.adapters.feeds.records import FeedError, Selection
-
-
-class Follower:
-    """A tailer that either keeps running between reads, or is stopped after each."""
-
-    def __init__(self, path, stops):
-        self.path, self.stops = path, stops
-        self.selection, self.from_end = Selection(("x",)), False
-        self.tailer = self.saved = None
-        self.problems = []
-
-    def read(self, most=100):
-        self.tailer = self.tailer or Tailer(self.path, self.selection, self.saved, self.from_end)
-        values = []
-        try:
-            for _ in range(most):
-                if (records := self.tailer.poll()) is None:
-                    break
-                values += [value for column in records.values.values() for value in column]
-                self.problems += records.problems
-        finally:
-            if self.stops:
-                self.stop()
-        return values
-
-    def stop(self):
-        if self.tailer:
-            self.saved = json.loads(json.dumps(self.tailer.save()))
-            self.tailer.close()
-            self.tailer = None
 
 
 @pytest.fixture
@@ -108,10 +77,10 @@ def test_rotation_during_a_backlog(log, path):
 
 
 @pytest.mark.parametrize("values", [[], [7], [7, 8, 9]])
-def test_truncation_is_noticed_by_content(begun, path, caplog, values):
+def test_truncation_is_noticed_by_content(begun, path, values):
     path.write_text("t,x\n" + "".join(f"a,{value}\n" for value in values))
     assert begun.read() == values
-    assert "truncated" in caplog.text
+    assert "truncated" in begun.notes[0]
 
 
 def test_a_file_is_deleted_and_written_anew(begun, path):

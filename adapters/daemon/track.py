@@ -1,0 +1,122 @@
+"""What is known of one file, under whatever name it goes."""
+
+import os
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cpmonitor.adapters.daemon.content import UNPACKERS, Content, Cursor, Moved
+from cpmonitor.adapters.daemon.listing import Entry, Stamp, is_settled, stamp_of, unrotated
+
+# A writer may keep a rotated file open. After this long without a write, it is taken to have let go.
+_LINGER_SECONDS = 3600
+_SAVED = ("inode", "size", "mtime", "reader", "ended", "unpacked", "gone", "unfinished", "undecided")
+
+
+@dataclass(eq=False)
+class Track:
+    path: Path
+    #: The path that it was written under.
+    origin: Path
+    #: `path` without symbolic links, which may come to point elsewhere.
+    real: Path
+    cursor: Cursor
+    inode: int = 0
+    size: int = 0
+    mtime: int = 0
+    #: The state of the reader at the cursor. None before the first read, and if the file was passed over.
+    reader: dict[str, Any] | None = None
+    #: Whether what the reader held back has been handed out or reported.
+    ended: bool = False
+    #: Whether it is an archive with nothing more to give.
+    unpacked: bool = False
+    #: Whether it is in no folder that is looked at. It may still be open.
+    gone: bool = False
+    unfinished: bool = False
+    undecided: bool = False
+
+    # The rest lasts for one run.
+    live: bool = False
+    refused: bool = False
+    content: Content | None = None
+    #: The file's stamp when it was last seen to fit the cursor.
+    verified: Stamp | None = None
+    #: When to report a last line that has no end.
+    overdue_at: float | None = None
+
+    @classmethod
+    def restore(cls, saved: dict[str, Any]) -> "Track":
+        path, origin, real = map(Path, saved["paths"])
+        return cls(path, origin, real, Cursor(**saved["cursor"]), **{name: saved[name] for name in _SAVED})
+
+    def save(self) -> dict[str, Any]:
+        place = {"paths": [str(self.path), str(self.origin), str(self.real)], "cursor": dict(vars(self.cursor))}
+        return place | {name: getattr(self, name) for name in _SAVED}
+
+    @property
+    def packed(self) -> bool:
+        return self.path.suffix in UNPACKERS
+
+    @property
+    def dormant(self) -> bool:
+        return time.time() - self.mtime / 1e9 > _LINGER_SECONDS
+
+    @property
+    def incomplete(self) -> bool:
+        return not self.unpacked if self.packed else self.size > self.cursor.offset
+
+    @property
+    def unread(self) -> int:
+        """Bytes on disk that wait. Never 0 for an archive whose end has not been seen."""
+        if self.refused or self.unpacked or (self.gone and self.content is None):
+            return 0
+        if self.packed:
+            return max(1, self.size - (self.content.position if self.content else 0))
+        return max(0, self.size - self.cursor.offset)
+
+    @property
+    def age(self) -> tuple[bool, int, int, str]:
+        """Sorts the files of one origin as they were written. Compression keeps the time of the last write."""
+        return self.live, self.mtime, -unrotated(self.path.name)[1], self.path.name
+
+    def open(self) -> Content:
+        """The file, held open from now on so that deleting it loses nothing."""
+        if self.content is None:
+            content = Content(self.path, self.inode)
+            self.content = content
+            if self.packed and not self.cursor.fits(content):
+                self.close()
+                raise Moved
+        return self.content
+
+    def close(self) -> None:
+        content, self.content = self.content, None
+        if content is not None:
+            content.close()
+
+    def is_unchanged(self, status: os.stat_result) -> bool:
+        if self.packed:  # Only ever renamed, and dear to look into.
+            return (status.st_ino, status.st_size, status.st_mtime_ns) == (self.inode, self.size, self.mtime)
+        return stamp_of(status) == self.verified
+
+    def place(self, entry: Entry) -> None:
+        """Note that this is the file in `entry`."""
+        status = entry.status
+        if status.st_ino != self.inode or (entry.path.suffix in UNPACKERS) != self.packed:
+            self.close()
+        if (entry.path, status.st_ino) != (self.path, self.inode):
+            self.real = entry.path.resolve()
+        if status.st_size != self.size:
+            self.unpacked = False
+        if entry.matched or entry.origin != entry.path:
+            self.origin = entry.origin
+        self.path, self.live, self.gone = entry.path, entry.live, False
+        self.inode, self.size, self.mtime = status.st_ino, status.st_size, status.st_mtime_ns
+        self.verified = stamp if is_settled(stamp := stamp_of(status)) else None
+
+    def pass_over(self, content: Content) -> None:
+        """Count all that the file holds now as dealt with."""
+        self.cursor = Cursor.at(content, 0 if content.packed else self.size)
+        self.reader, self.ended, self.unpacked = None, True, content.packed
+        self.unfinished = self.undecided = False
