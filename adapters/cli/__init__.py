@@ -8,13 +8,17 @@ import click
 from cpmonitor.adapters.cli.check import check
 from cpmonitor.adapters.cli.init import init
 from cpmonitor.adapters.cli.preview import preview
+from cpmonitor.adapters.cli.resend import resend
 from cpmonitor.adapters.cli.run import run
 from cpmonitor.adapters.cli.scan import scan
+from cpmonitor.adapters.cli.status import status
 
 __all__ = ["main"]
 
 
-@click.group(commands=[scan, preview, init, check, run], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    commands=[scan, preview, init, check, run, status, resend], context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(package_name="cpmonitor")
 def main() -> None:
     """Find changes in streams of measurements, at a false-alarm rate that you state."""

@@ -14,12 +14,18 @@ from cpmonitor.adapters.text import printable
 class _OneLine(logging.Formatter):
     """One line for each record, with no secret in it."""
 
-    def __init__(self, conceal: Callable[[str], str]) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._conceal = conceal
+        #: One for each config that has been loaded: a sink of an earlier one may still have something to say.
+        self.concealers: list[Callable[[str], str]] = []
+
+    def conceal(self, text: str) -> str:
+        for conceal in self.concealers:
+            text = conceal(text)
+        return text
 
     def format(self, record: logging.LogRecord) -> str:
-        message = printable(self._conceal(super().format(record)))
+        message = printable(self.conceal(super().format(record)))
         return f"{self.formatTime(record, '%Y-%m-%d %H:%M:%S')} {record.levelname} {message}"
 
 
@@ -29,27 +35,35 @@ class _OneLine(logging.Formatter):
 def run(config: Path, once: bool) -> None:
     """Follow the growing files that CONFIG names, and send alerts.
 
-    Carries on where the last run stopped. Ctrl-C or SIGTERM stops it cleanly.
+    Carries on where the last run stopped. Ctrl-C or SIGTERM stops it cleanly, and SIGHUP reloads CONFIG.
     """
     from cpmonitor.adapters.daemon import loop
-    from cpmonitor.adapters.daemon.config import ConfigError, load_config
+    from cpmonitor.adapters.daemon.config import Config, ConfigError, load_config
+    from cpmonitor.adapters.daemon.http_server import ListenError
     from cpmonitor.adapters.daemon.store import StateError
 
-    try:
+    formatter = _OneLine()
+
+    def load() -> Config:
         loaded = load_config(config)
+        formatter.concealers.append(loaded.conceal)
+        return loaded
+
+    try:
+        first = load()
     except ConfigError as error:
         fail(BAD_USAGE, *error.args)
     handler = logging.StreamHandler()
-    handler.setFormatter(_OneLine(loaded.conceal))
+    handler.setFormatter(formatter)
     log = logging.getLogger("cpmonitor")
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        sound = loop.run(loaded, once)
-    except StateError as error:
-        fail(FAILED, loaded.conceal(str(error)))
+        sound = loop.run(first, once, load)
+    except (StateError, ListenError) as error:
+        fail(FAILED, formatter.conceal(str(error)))
     except OSError as error:
-        fail(FAILED, f"{loaded.conceal(str(error))}; check that path in {config}, and its permissions")
+        fail(FAILED, f"{formatter.conceal(str(error))}; check that path in {config}, and its permissions")
     finally:
         log.removeHandler(handler)
     if not sound:

@@ -5,13 +5,16 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from cpmonitor.adapters.daemon.config_rules import broken_rules
-from cpmonitor.adapters.daemon.config_schema import Config, FeedConfig, SinkConfig
+from cpmonitor.adapters.daemon.config_schema import Config, FeedConfig
 from cpmonitor.adapters.daemon.config_secrets import Secrets
+from cpmonitor.adapters.daemon.config_sinks import SinkConfig
 from cpmonitor.adapters.daemon.config_text import ConfigError
 from cpmonitor.adapters.daemon.config_wording import explain
 from cpmonitor.adapters.daemon.yaml_source import Fault, Location, YamlSource
 
 __all__ = ["Config", "ConfigError", "FeedConfig", "SinkConfig", "load_config"]
+
+_NUMBERS = {"detector", "header", "limits", "stuck", "max_streams"}
 
 
 def load_config(path: Path) -> Config:
@@ -29,7 +32,7 @@ def load_config(path: Path) -> Config:
 
     config._folder = path.parent
     config._written = {at: source.written(at) or "" for at in source.variables}
-    # No log repeats a detector's options or a header's line, and to hide '300' would garble its counts.
-    texts = [used for at, used in source.variables.items() if not {"detector", "header"} & set(at)]
+    # No log repeats a detector's options or a feed's numbers, and to hide '300' would garble its counts.
+    texts = [used for at, used in source.variables.items() if not _NUMBERS & set(at)]
     config._secrets = Secrets({name: value for used in texts for name, value in used.items()})
     return config

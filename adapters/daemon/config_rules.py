@@ -12,7 +12,9 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from cpmonitor import Detector
-from cpmonitor.adapters.daemon.config_schema import Config, DetectorConfig, FeedConfig, Section, SinkConfig
+from cpmonitor.adapters.daemon.config_parts import Section
+from cpmonitor.adapters.daemon.config_schema import Config, DetectorConfig, FeedConfig
+from cpmonitor.adapters.daemon.config_sinks import SinkConfig
 from cpmonitor.adapters.daemon.yaml_source import Location, YamlSource
 from cpmonitor.adapters.feeds.records import Selection
 from cpmonitor.adapters.text import quoted
@@ -45,6 +47,10 @@ def broken_rules(source: YamlSource, path: Path) -> Faults:
     config._folder = path.parent
     sinks = {("alerts", index): _sound_part(SinkConfig, sink) for index, sink in enumerate(_items(given.get("alerts")))}
     yield from _files(config, path, dict(feeds.items()), dict(sinks.items()), source)
+    yield from _sink_names(dict(sinks.items()), source)
+    if all(sinks.values()):
+        sink_names = [sink.name for sink in [*sinks.values()] or config.alerts if sink]
+        yield from _routes(dict(feeds.items()), sink_names, source)
 
 
 def _entries(given: object) -> dict[str, Any]:
@@ -132,6 +138,30 @@ def _columns(feed: FeedConfig, at: Location, source: YamlSource) -> Faults:
                 location = (*at, key, index)
                 yield location, f"the column {_shown(source, location)} is already in {seen[name]!r}; keep one"
             seen.setdefault(name, key)
+    for name in feed.limits:
+        if name not in feed.values and _STAND_IN not in feed.values:
+            yield (*at, "limits", name), f"{quoted(name)} has limits but is not in 'values'; name it alike in both"
+
+
+def _sink_names(sinks: Mapping[Location, SinkConfig | None], source: YamlSource) -> Faults:
+    """Waiting alerts are filed by name. Unnamed sinks with one file are left to `_files`."""
+    first: dict[str, tuple[Location, SinkConfig]] = {}
+    for at, sink in sinks.items():
+        if sink is None:
+            continue
+        other_at, other = first.setdefault(sink.name, (at, sink))
+        if other_at != at and (sink.url or other.url or sink.path != other.path):
+            yield at, f"this sink and that in line {source.line(other_at)} go by one name; give each its own 'name'"
+
+
+def _routes(feeds: Mapping[Location, FeedConfig], names: list[str], source: YamlSource) -> Faults:
+    """A feed may choose only among the sinks that there are."""
+    for at, feed in feeds.items():
+        for index, name in enumerate(feed.alerts or ()):
+            if name not in names:
+                location = (*at, "alerts", index)
+                shown = source.written(location) or source.written(location[:-1]) or ""
+                yield location, f"no sink is named {quoted(shown)}; give a sink under 'alerts' that 'name'"
 
 
 def _files(
@@ -150,11 +180,10 @@ def _files(
         taken[os.path.realpath(file)] = "a feed"
         if feed.path == "-":
             yield (*at, "path"), "the daemon follows files, not standard input; name a file, or use 'cpmonitor scan -'"
-        elif re.search("[*?]", feed.path) and not os.path.lexists(file):
-            yield (*at, "path"), "wildcards in 'path' are not supported in this version; name one file"
 
     outputs: list[tuple[Location, str | None, str]] = [(("state",), config.state, "the state")]
-    outputs += [((*at, "path"), sink.path, "a sink") for at, sink in sinks.items() if sink]
+    outputs += [((*at, "path"), sink.path, "a sink") for at, sink in sinks.items() if sink and sink.url is None]
+    patterns = [config.resolve(feed.path).absolute() for feed in feeds.values()]
     for location, written, user in outputs:
         if location in source.spoiled:
             continue
@@ -162,4 +191,7 @@ def _files(
         if target in taken:
             name = quoted(source.written(location) or written or "stdout")
             yield location, f"{name} is already used by {taken[target]}; choose another"
+        elif written and any(config.resolve(written).absolute().match(str(pattern)) for pattern in patterns):
+            name = quoted(source.written(location) or written)
+            yield location, f"{name} matches a feed's 'path', and would be read as data; choose another"
         taken[target] = user

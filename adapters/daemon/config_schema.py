@@ -6,19 +6,14 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    FiniteFloat,
-    TypeAdapter,
-    model_validator,
-)
+from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat, PrivateAttr, TypeAdapter, model_validator
 
+from cpmonitor.adapters.daemon.config_parts import Duration, FilePath, Name, Section
 from cpmonitor.adapters.daemon.config_secrets import Secrets
+from cpmonitor.adapters.daemon.config_sinks import SinkConfig
+from cpmonitor.adapters.daemon.config_values import split_address
 from cpmonitor.adapters.feeds.records import DateOrder, Format, Selection
+from cpmonitor.adapters.monitor.watches import Watch
 
 
 def _listed(given: object) -> object:
@@ -33,15 +28,12 @@ def _scientific(given: object) -> object:
     return given
 
 
-def _no_escapes(path: str) -> str:
-    if any(char < " " or char == "\x85" for char in path):
-        raise ValueError("the path holds a control character, as \\t or \\n in double quotes makes; use single quotes")
-    return path
+def _listenable(address: str) -> str:
+    split_address(address)
+    return address
 
 
-Name = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 Names = Annotated[list[Name], BeforeValidator(_listed)]
-FilePath = Annotated[Name, AfterValidator(_no_escapes)]
 Whole = Annotated[int, BeforeValidator(_scientific)]
 
 
@@ -49,19 +41,6 @@ def _one_or_several(given: object) -> str | list[str] | None:
     """Checked as a list, as a union would report each mistake once for each of its members."""
     names: list[str] = TypeAdapter(Names).validate_python(given)
     return names[0] if len(names) == 1 else names or None
-
-
-class Section(BaseModel):
-    """A mapping in the config. A key without a value counts as absent."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _drop_empty(cls, given: object) -> object:
-        if not isinstance(given, dict):
-            return given
-        return {key: value for key, value in given.items() if value is not None or key not in cls.model_fields}
 
 
 class DetectorConfig(Section):
@@ -85,17 +64,38 @@ class DetectorConfig(Section):
         return shared.model_dump(exclude_none=True, exclude=replaced) | own
 
 
+class LimitConfig(Section):
+    """The values that a column may take, both ends included."""
+
+    min: FiniteFloat | None = None
+    max: FiniteFloat | None = None
+
+    @model_validator(mode="after")
+    def _bounds_something(self) -> Self:
+        if self.min is None and self.max is None:
+            raise ValueError("a limit needs 'min', 'max' or both; add one")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError("'min' is above 'max'; swap them")
+        return self
+
+
 class FeedConfig(Section):
-    """One growing file. From `values` on, the keys are the fields of Selection, which knows their ranges."""
+    """Growing files of one kind. From `values` on, the keys are the fields of Selection, which knows their ranges."""
 
     name: Name
     path: FilePath
     start: Literal["beginning", "end"] = "beginning"
     detector: DetectorConfig = DetectorConfig()
+    alerts: Annotated[Names, Field(min_length=1)] | None = None
+    silence: Duration | None = None
+    stuck: Annotated[Whole, Field(ge=2)] | None = None
+    limits: dict[str, LimitConfig] = Field(default={})
+    max_streams: Annotated[Whole, Field(ge=1)] = 10_000
+    expire: Duration | None = None
 
     values: Annotated[Names, Field(min_length=1)]
     time: Annotated[str | list[str] | None, BeforeValidator(_one_or_several)] = None
-    by: Names = []
+    by: Names = Field(default=[])
     format: Format = "auto"
     pattern: Name | None = None
     encoding: Name | None = None
@@ -104,7 +104,7 @@ class FeedConfig(Section):
     thousands: str | None = None
     header: Whole | None = None
     comment: str | None = None
-    missing: Annotated[list[str], BeforeValidator(_listed)] = []
+    missing: Annotated[list[str], BeforeValidator(_listed)] = Field(default=[])
     date_order: DateOrder | None = None
     time_format: Name | None = None
     sheet: Name | None = None
@@ -120,38 +120,27 @@ class FeedConfig(Section):
     def selection(self) -> Selection:
         return Selection(**self.reading)
 
-
-class SinkConfig(Section):
-    """One place that alerts go to."""
-
-    type: Literal["stdout", "file"]
-    path: FilePath | None = None
-    format: Literal["json", "text"] = "json"
-
-    @model_validator(mode="after")
-    def _path_goes_with_file(self) -> Self:
-        if self.type == "file" and self.path is None:
-            raise ValueError("a file sink needs a 'path'; add it")
-        if self.type == "stdout" and self.path is not None:
-            raise ValueError("a stdout sink takes no 'path'; remove it, or use 'type: file'")
-        return self
-
     @property
-    def name(self) -> str:
-        """What the state files this sink's pending alerts under."""
-        return self.type if self.path is None else f"{self.type} {self.path}"
+    def watches(self) -> dict[str, Watch]:
+        """What to look for in each value column beside changes, if anything."""
+        if not self.limits and self.stuck is None:
+            return {}
+        limits = {name: limit.model_dump() for name, limit in self.limits.items()}
+        return {name: Watch(**limits.get(name, {}), stuck=self.stuck) for name in self.values}
 
 
 class Config(Section):
     """The whole file. Paths are as written: `resolve` places them."""
 
     state: FilePath = ".cpmonitor/state.db"
+    history: Duration = 30 * 86400.0
+    http: Annotated[str, AfterValidator(_listenable)] | None = None
     detector: DetectorConfig = DetectorConfig()
     feeds: Annotated[list[FeedConfig], Field(min_length=1)]
-    alerts: Annotated[list[SinkConfig], Field(min_length=1)] = [SinkConfig(type="stdout")]
+    alerts: list[SinkConfig] = Field(default=[SinkConfig(type="stdout")], min_length=1)
     _folder: Path = Path()
     _secrets: Secrets = Secrets({})
-    _written: dict[tuple[str | int, ...], str] = {}
+    _written: dict[tuple[str | int, ...], str] = PrivateAttr(default={})
 
     def resolve(self, path: str) -> Path:
         """Relative paths start at the config file, and `~` is the home folder."""
@@ -160,6 +149,10 @@ class Config(Section):
     def options(self, feed: FeedConfig) -> dict[str, Any]:
         """A feed's Detector keywords: its own over the shared ones."""
         return feed.detector.over(self.detector)
+
+    def sinks(self, feed: FeedConfig) -> list[str]:
+        """The names of the sinks that get a feed's alerts."""
+        return [sink.name for sink in self.alerts if feed.alerts is None or sink.name in feed.alerts]
 
     def conceal(self, text: str) -> str:
         """A message with `${NAME}` in place of any text that the environment supplied."""

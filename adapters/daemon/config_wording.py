@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 
 from pydantic_core import ErrorDetails
 
-from cpmonitor.adapters.daemon.config_schema import SECTIONS, Config, DetectorConfig, FeedConfig, Section
+from cpmonitor.adapters.daemon.config_parts import Section
+from cpmonitor.adapters.daemon.config_schema import SECTIONS, Config, DetectorConfig, FeedConfig, LimitConfig
 from cpmonitor.adapters.daemon.yaml_source import Location, YamlSource
 from cpmonitor.adapters.text import listed, quoted
 
-_UNSUPPORTED = {"http", "silence", "limits", "url", "secret"}
 # What the command line and other tools call a key.
 _OTHER_NAMES = {
     "values": ("column", "columns", "field", "fields"),
@@ -18,6 +18,8 @@ _OTHER_NAMES = {
     "by": ("key", "keys", "group_by"),
     "delimiter": ("sep", "separator"),
     "missing": ("na", "na_values"),
+    "min": ("low", "lower", "lsl"),
+    "max": ("high", "upper", "usl"),
     "encoding": ("charset",),
     "pattern": ("regex",),
     "feeds": ("inputs", "sources"),
@@ -42,6 +44,8 @@ def explain(errors: Sequence[ErrorDetails], source: YamlSource) -> Iterator[tupl
 
 
 def _section(location: Location) -> type[Section]:
+    if location[2:3] == ("limits",) and len(location) > 4:
+        return LimitConfig
     names = [part for part in location[:-1] if isinstance(part, str)]
     return SECTIONS[names[-1]] if names else Config
 
@@ -54,8 +58,8 @@ def _meant(location: Location) -> str | None:
 
 def _unknown_key(location: Location) -> str:
     name = str(location[-1])
-    if name in _UNSUPPORTED:
-        return f"{quoted(name)} is not supported in this version; remove it"
+    if location[0] == "alerts" and not re.fullmatch(r"[\w -]{1,20}", name):
+        return "a key of this sink is unknown; put a space after each colon, and quotes around a URL"
     if home := next((home for section, home in _HOMES.items() if name in section.model_fields), None):
         remedy = f"it belongs {home}"
     elif name.isdigit():
@@ -69,6 +73,11 @@ def _unknown_key(location: Location) -> str:
     return f"unknown key {quoted(name)}; {remedy}"
 
 
+def _may_be_secret(location: Location) -> bool:
+    """A sink written as a bare URL has its credentials where the entry should be."""
+    return location[:1] == ("alerts",) and (len(location) < 3 or location[2] in ("url", "secret"))
+
+
 def _bad_value(details: ErrorDetails, written: str | None) -> str:
     """Quotes the file and never the input, which may hold a secret."""
     location = details["loc"]
@@ -76,13 +85,13 @@ def _bad_value(details: ErrorDetails, written: str | None) -> str:
     key = quoted(names[-1]) if names else "the config"
     if location and isinstance(location[-1], int):
         key = f"an entry of {key}" if location[-1] or details["type"] == "model_type" else key
-    given = "" if written is None else f", not {quoted(written)}"
+    given = "" if written is None or _may_be_secret(location) else f", not {quoted(written)}"
     match details["type"]:
         case "missing":
             return f"{key} is missing; add it"
         case "too_short" | "string_too_short":
             return f"{key} is empty; fill it in"
-        case "model_type":
+        case "model_type" | "dict_type":
             return f"{key} must hold 'key: value' entries, with a space after each colon{given}"
         case "list_type":
             return f"{key} must be a list{given}; begin each entry with '- '"

@@ -1,114 +1,213 @@
-"""One feed at work: file -> records -> alerts -> state."""
+"""One feed at work: files -> records -> alerts -> state."""
 
 import logging
 import time
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import asdict
 
 from cpmonitor.adapters.daemon.config import Config, FeedConfig
+from cpmonitor.adapters.daemon.feed_log import ProblemLog
 from cpmonitor.adapters.daemon.health import Health
-from cpmonitor.adapters.daemon.store import Store
-from cpmonitor.adapters.daemon.tailer import Tailer
-from cpmonitor.adapters.feeds.records import FeedError, Problem
+from cpmonitor.adapters.daemon.reports import FeedReport
+from cpmonitor.adapters.daemon.store import StateError, Store
+from cpmonitor.adapters.daemon.tailer import Tailer, matches
+from cpmonitor.adapters.feeds.records import FeedError, Records
 from cpmonitor.adapters.feeds.tally import Tally
 from cpmonitor.adapters.monitor.alerts import Alert, stream_name
-from cpmonitor.adapters.monitor.streams import Monitor
+from cpmonitor.adapters.monitor.streams import Monitor, StreamId
+from cpmonitor.adapters.monitor.vigil import Vigil
 from cpmonitor.adapters.text import counted, listed
 
 log = logging.getLogger(__name__)
 
-_PROBLEMS_A_MINUTE = 10
 # A live feed may well open with a few missing values.
 _LINES_BEFORE_COMPLAINT = 30
 # Saving many streams costs more than feeding them a batch, so a backlog gets this many times as long.
 _WORK_PER_COMMIT = 5
+_SWEEP_SECONDS = 60
+# A feed that has hit its cap alerts again only after it has been this far below it.
+_ROOMY = 0.9
 
 
 class Feed:
     """Resumes from the store, and commits to it whenever it has caught up, and now and then before that."""
 
-    def __init__(self, feed: FeedConfig, config: Config, store: Store) -> None:
-        self._name = feed.name
-        self._time = feed.selection.time
+    def __init__(
+        self, feed: FeedConfig, config: Config, store: Store, wake: Callable[[], None], clock: Callable[[], float]
+    ) -> None:
+        """`wake` is called when alerts have reached the outbox, and `clock` tells the time of day."""
+        self._feed, self._config, self._store, self._wake, self._clock = feed, config, store, wake, clock
+        self.name = feed.name
+        self._path = config.resolve(feed.path)
         self._columns = [list(names) for names in (feed.selection.values, feed.selection.times, feed.selection.by)]
-        self._sinks = [sink.name for sink in config.alerts]
-        self._store = store
-        self._health = Health(f"feed {feed.name}")
+        self._reading, self._saving = Health(f"feed {feed.name}"), Health(f"feed {feed.name}: state")
+        self._problems = ProblemLog(feed.name)
         self._complained = False
-        self._rows = self._bad_lines = self._alerts = 0
-        self._problems_shown, self._quota_renews_at = 0, 0.0
+        self._rows = self._bad_lines = 0
+        self._alerts: Counter[str] = Counter()
 
         self._held: list[Alert] = []
-        self._dirty, self._commit_due_at = False, 0.0
+        self._dirty, self._commit_due_at, self._sweep_at = False, 0.0, 0.0
 
-        saved = store.progress(feed.name)
-        path = config.resolve(feed.path)
-        self._tailer = Tailer(path, feed.selection, saved["tailer"] if saved else None, feed.start == "end")
-        self._tally = Tally(**saved["tally"]) if saved and saved["columns"] == self._columns else Tally()
-        self._monitor = Monitor(feed.name, config.options(feed), saved["rows"] if saved else 0)
-        self._resume_streams()
-        if not saved:
-            self._commit()  # Pins the place where `start: end` began.
-        log.info("feed %s: %s %s", feed.name, "following" if path.exists() else "waiting for", path)
+        saved = store.progress(feed.name) or {}
+        self._tally = Tally(**saved["tally"]) if saved.get("columns") == self._columns else Tally()
+        self._vigil = Vigil(**saved["vigil"]) if "vigil" in saved else Vigil(feed.name, clock(), clock())
+        self._vigil.silent &= feed.silence is not None
+        self._monitor = Monitor(feed.name, config.options(feed), saved.get("rows", 0), feed.watches, feed.max_streams)
+        self._resume_streams(saved.get("columns", self._columns))
+        self._tailer = Tailer(self._path, feed.selection, saved.get("tailer"), feed.start == "end")
+        if "vigil" not in saved:
+            # Pins the place where `start: end` began, and the time from which silence counts.
+            self._dirty = True
+            self.flush()
+        log.info("feed %s: %s %s", feed.name, "following" if matches(self._path) else "waiting for", self._path)
 
     def close(self) -> None:
         self._tailer.close()
 
+    def fits(self, feed: FeedConfig, config: Config) -> bool:
+        """Whether another config asks for just what this feed is doing."""
+        now = (self._feed, self._config.options(self._feed), self._config.sinks(self._feed))
+        return now == (feed, config.options(feed), config.sinks(feed))
+
     def step(self) -> bool:
         """Take one batch, so that a backlog here does not starve other feeds. Say whether more is waiting."""
-        behind = self._health.due and self._read()
+        # While the state cannot be written, rows wait in their files and not in memory.
+        if self._saving.fault is not None and not (self._saving.due and self.flush()):
+            return False
+        behind = self._reading.due and self._read()
+        if not behind and self._feed.silence is not None:
+            self._raise(self._vigil.listen(self._feed.silence, self._clock()))
         if self._dirty and (not behind or time.monotonic() >= self._commit_due_at):
-            self._commit()
+            self.flush()
+        if not behind and self._feed.expire is not None and not self._dirty:
+            self._expire(self._feed.expire)
         return behind
 
-    def flush(self) -> None:
-        """Commit what a stop in mid-backlog would otherwise leave to be read again."""
-        if self._dirty:
-            self._commit()
+    def flush(self) -> bool:
+        """Commit what has been read, and say whether that worked. If not, it is kept for another try."""
+        try:
+            if self._dirty:
+                self._commit()
+        except StateError as error:
+            self._saving.fail(f"{error} (reading waits, and goes on by itself once the state can be written)")
+            return False
+        self._saving.succeed()
+        return True
+
+    def report(self) -> FeedReport:
+        """Safe to call from another thread."""
+        troubles = {
+            "cannot be read": self._reading.fault is not None,
+            "does not parse": self._vigil.broken or self._complained,
+            "has more keys than max_streams": self._vigil.crowded,
+            "cannot save its state": self._saving.fault is not None,
+        }
+        return FeedReport(
+            name=self.name,
+            rows=self._rows,
+            bad_lines=self._bad_lines,
+            unwatched=self._monitor.unwatched,
+            alerts=dict(self._alerts),
+            streams=len(self._monitor.streams),
+            lag=self._tailer.lag,
+            heard=self._vigil.heard,
+            silent=self._vigil.silent,
+            troubles=[trouble for trouble, present in troubles.items() if present],
+        )
 
     def conclude(self) -> bool:
         """Log what this run has read, and say whether the feed is sound."""
         totals = [counted(self._rows, "new row"), counted(self._bad_lines, "bad line")]
-        log.info("feed %s: %s, %s", self._name, ", ".join(totals), counted(self._alerts, "alert"))
+        log.info("feed %s: %s, %s", self.name, ", ".join(totals), counted(self._alerts.total(), "alert"))
         if self._tailer.unfinished:
-            log.warning("%s: the last row has no line end or closing quote yet, and waits", self._tailer.path)
-        if self._health.fault is None and (doubt := self._tailer.doubt()):
-            self._health.fail(doubt)
-        if self._health.fault is None and not self._tailer.found and not self._tailer.path.exists():
-            self._health.fail(f"{self._tailer.path} does not exist; check 'path'")
-        return not self._complain() and self._health.fault is None
+            log.warning("%s: the last row has no line end or closing quote yet, and waits", self._path)
+        if self._reading.fault is None and (doubt := self._tailer.doubt()):
+            self._reading.fail(doubt)
+        if self._reading.fault is None and not self._tailer.found and not matches(self._path):
+            self._reading.fail(f"{self._path} does not exist; check 'path'")
+        return not self._complain() and self._reading.fault is None and self._saving.fault is None
 
     def _read(self) -> bool:
         try:
             records = self._tailer.poll()
         except (FeedError, OSError) as error:
-            self._health.fail(str(error))
+            # One refusal by the system may be a rotation caught halfway.
+            if isinstance(error, FeedError) or self._reading.fault is not None:
+                self._raise(self._vigil.fail(str(error), self._clock()))
+            self._reading.fail(str(error))
             return False
-        self._health.succeed()
+        self._reading.succeed()
         if records is None:
             return False
-        alerts = self._monitor.process(records)
-        bad_before = self._tally.bad_lines
-        self._tally.add(records)
-        self._held += alerts
-        self._dirty = True
-        self._rows += records.size
-        self._bad_lines += self._tally.bad_lines - bad_before
-        self._alerts += len(alerts)
-        for note in records.notes[:_PROBLEMS_A_MINUTE]:
-            log.warning("%s", note)
-        self._show(records.problems)
-        if self._tally.rows + self._tally.bad_lines >= _LINES_BEFORE_COMPLAINT:
-            self._complain()
+        self._take(records)
         return not self._tailer.caught_up
 
-    def _resume_streams(self) -> None:
-        saved = self._store.streams(self._name)
-        outdated = [identity for identity, stream in saved if not self._monitor.adopt(identity, stream)]
+    def _take(self, records: Records) -> None:
+        now, unwatched, bad_lines = self._clock(), self._monitor.unwatched, self._tally.bad_lines
+        self._hold(self._monitor.process(records, now))
+        self._raise(self._vigil.take(records, now))
+        if self._monitor.unwatched > unwatched:
+            self._raise(self._vigil.overflow(self._feed.max_streams, now))
+        self._tally.add(records)
+        self._dirty = True
+        self._rows += records.size
+        self._bad_lines += self._tally.bad_lines - bad_lines
+        self._problems.show(records)
+        if self._tally.rows + self._tally.bad_lines >= _LINES_BEFORE_COMPLAINT:
+            self._complain()
+
+    def _raise(self, alerts: list[Alert]) -> None:
+        """Hold and log alerts about the feed itself. They may quote a path, and so the environment."""
+        for alert in alerts:
+            alert["message"] = self._config.conceal(alert["message"])
+            log.warning("feed %s", alert["message"])
+        self._hold(alerts)
+
+    def _hold(self, alerts: list[Alert]) -> None:
+        for alert in alerts:
+            self._held.append(alert)
+            self._alerts[alert["type"]] += 1
+            self._dirty = True
+
+    def _resume_streams(self, columns_before: list[list[str]]) -> None:
+        values, _, by = columns_before
+        outdated, unwanted = [], []
+        for identity, stream in self._store.streams(self.name):
+            if by != self._feed.by or identity.field in set(values) - set(self._feed.values):
+                unwanted.append(identity)
+            elif not self._monitor.adopt(identity, stream):
+                outdated.append(identity)
         if outdated:
-            names = listed(stream_name(field, dict(keys)) for field, keys in outdated)
-            log.warning("feed %s: the detector's options have changed; starting anew on %s", self._name, names)
-            self._store.forget(self._name, outdated)
+            names = _names(outdated)
+            log.warning("feed %s: the detector's options have changed; starting anew on %s", self.name, names)
+        if unwanted:
+            log.warning("feed %s: 'values' or 'by' has changed; dropping %s", self.name, _names(unwanted))
+        if outdated or unwanted:
+            self._store.forget(self.name, outdated + unwanted)
+        self._note_room()
+
+    def _expire(self, seconds: float) -> None:
+        now = self._clock()
+        if now < self._sweep_at:
+            return
+        self._sweep_at = now + min(seconds, _SWEEP_SECONDS)
+        if not (idle := self._monitor.idle_since(now - seconds)):
+            return
+        self._dirty = True
+        try:
+            self._store.forget(self.name, idle)
+        except StateError as error:
+            self._saving.fail(str(error))
+            return
+        for identity in idle:
+            del self._monitor.streams[identity]
+        log.info("feed %s: %s expired: %s", self.name, counted(len(idle), "idle stream"), _names(idle))
+        self._note_room()
+
+    def _note_room(self) -> None:
+        self._vigil.crowded &= len(self._monitor.streams) > _ROOMY * self._feed.max_streams
 
     def _commit(self) -> None:
         began = time.monotonic()
@@ -117,23 +216,21 @@ class Feed:
             "rows": self._monitor.rows,
             "columns": self._columns,
             "tally": asdict(self._tally),
+            "vigil": asdict(self._vigil),
         }
-        self._store.commit(self._name, progress, self._monitor.take_touched(), self._held, self._sinks)
-        self._held, self._dirty = [], False
+        self._store.commit(self.name, progress, self._monitor.touched, self._held, self._config.sinks(self._feed))
+        if self._held:
+            self._wake()
+        self._monitor.touched, self._held, self._dirty = {}, [], False
         self._commit_due_at = began + (time.monotonic() - began) * (1 + _WORK_PER_COMMIT)
 
     def _complain(self) -> bool:
-        complaint = self._tally.complaint(self._time)
+        complaint = self._tally.complaint(self._feed.time)
         if complaint and not self._complained:
-            log.error("feed %s: %s: %s", self._name, self._tailer.path, complaint)
+            log.error("feed %s: %s: %s", self.name, self._path, complaint)
         self._complained = complaint is not None
         return self._complained
 
-    def _show(self, problems: Sequence[Problem]) -> None:
-        if problems and time.monotonic() >= self._quota_renews_at:
-            self._problems_shown, self._quota_renews_at = 0, time.monotonic() + 60
-        for problem in problems[: _PROBLEMS_A_MINUTE - self._problems_shown]:
-            log.warning("%s", problem)
-            self._problems_shown += 1
-            if self._problems_shown == _PROBLEMS_A_MINUTE:
-                log.warning("feed %s: for a minute, further bad lines are only counted", self._name)
+
+def _names(streams: list[StreamId]) -> str:
+    return listed(stream_name(field, dict(keys)) for field, keys in streams)

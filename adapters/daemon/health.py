@@ -1,4 +1,4 @@
-"""Whether a feed or a sink works."""
+"""Whether a part of the daemon works."""
 
 import logging
 import time

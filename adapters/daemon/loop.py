@@ -1,80 +1,178 @@
-"""The daemon's main loop."""
+"""The daemon's feeds and sinks, and the loop that steps them."""
 
 import logging
 import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 
-from cpmonitor.adapters.daemon.config import Config
-from cpmonitor.adapters.daemon.delivery import Delivery
+from cpmonitor.adapters.daemon.config import Config, ConfigError
+from cpmonitor.adapters.daemon.delivery import Dispatcher
 from cpmonitor.adapters.daemon.feed import Feed
-from cpmonitor.adapters.daemon.sinks import make_sink
-from cpmonitor.adapters.daemon.store import Store
-from cpmonitor.adapters.text import counted
+from cpmonitor.adapters.daemon.reports import Report
+from cpmonitor.adapters.daemon.store import StateError, Store
+from cpmonitor.adapters.daemon.systemd import Notifier
+from cpmonitor.adapters.text import counted, printable
 
 log = logging.getLogger(__name__)
 
-POLL_SECONDS = 0.2
+POLL_SECONDS = 0.25
+#: How long a stop, and the end of `--once`, wait for the sinks. What is left stays in the state.
+STOP_SECONDS, ONCE_SECONDS = 5.0, 30.0
+_STALL_SECONDS = 60
 
 
 class Daemon:
     """The feeds and sinks of a config, stepped by hand or by `run`."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, clock: Callable[[], float] = time.time) -> None:
+        self._config, self._clock = config, clock
+        self._stepped_at, self._reloaded = time.monotonic(), True
+        self._feeds: list[Feed] = []
         with ExitStack() as opened:
-            store = opened.enter_context(closing(Store(config.resolve(config.state))))
-            self._deliveries = []
-            for entry in config.alerts:
-                sink = make_sink(entry, config)
-                sink.send([])  # A mistyped path should show now, not at the first alert.
-                self._deliveries.append(Delivery(entry.name, sink, store))
-            for name, waiting in store.backlog().items():
-                if all(name != entry.name for entry in config.alerts):
-                    log.warning("sink %s is not in the config; keeping its %s", name, counted(waiting, "alert"))
-            self._feeds = [opened.enter_context(closing(Feed(feed, config, store))) for feed in config.feeds]
+            self._store = opened.enter_context(closing(Store(config.resolve(config.state), config.history)))
+            self._dispatcher = Dispatcher(config, self._store)
+            opened.callback(self._close_workers)
+            self._arrange_feeds(config)
             self._opened = opened.pop_all()
 
     def close(self) -> None:
         self._opened.close()
 
     def step(self) -> bool:
-        """Give each feed and each sink one turn, and say whether any may have more to do."""
-        workers: list[Feed | Delivery] = [*self._feeds, *self._deliveries]
-        return sum(worker.step() for worker in workers) > 0
+        """Give each feed one turn, and say whether any may have more to do."""
+        behind = sum(feed.step() for feed in self._feeds) > 0
+        self._stepped_at = time.monotonic()
+        return behind
 
-    def conclude(self) -> bool:
-        """Deliver what waits, log the totals, and say whether every feed and sink is sound."""
+    def reload(self, load: Callable[[], Config]) -> bool:
+        """Go over to the config that `load` returns. If it cannot be used, say why and carry on as before."""
+        try:
+            self._adopt(load())
+        except (ConfigError, StateError, OSError) as error:
+            for fault in error.args if isinstance(error, ConfigError) else [error]:
+                log.error("%s", fault)
+            log.error("the config was not reloaded; the previous one stays in force")
+            self._reloaded = False
+        else:
+            log.info("reloaded the config: %s", counted(len(self._feeds), "feed"))
+            self._reloaded = True
+        return self._reloaded
+
+    def report(self) -> Report:
+        """Safe to call from another thread."""
+
+        def shown(name: str) -> str:
+            return printable(self._config.conceal(name))
+
+        feeds = [feed.report()._replace(name=shown(feed.name)) for feed in self._feeds]
+        sinks = [replace(sink, name=shown(sink.name)) for sink in self._dispatcher.reports()]
+        rest = time.monotonic() - self._stepped_at
+        return Report(feeds, sinks, self._clock() - rest, rest > _STALL_SECONDS, self._reloaded)
+
+    def conclude(self, seconds: float = ONCE_SECONDS) -> bool:
+        """Give the sinks some time for what waits, log the totals, and say whether every feed and sink is sound."""
         for feed in self._feeds:
             feed.flush()
-        for delivery in self._deliveries:
-            while delivery.step():
-                pass
+        delivered = self._dispatcher.drain(seconds)
+        for sink in self._dispatcher.reports():
+            if sink.pending:
+                log.warning("sink %s: keeping %s for the next run", sink.name, counted(sink.pending, "alert"))
         sound = [feed.conclude() for feed in self._feeds]
-        return all(sound) and all(delivery.health.fault is None for delivery in self._deliveries)
+        return all(sound) and delivered
+
+    def _adopt(self, config: Config) -> None:
+        before = self._config
+        if fixed := [key for key in ("state", "history", "http") if getattr(config, key) != getattr(before, key)]:
+            raise ConfigError(f"{fixed[0]!r} cannot change while the daemon runs; restart it")
+        if not all(feed.flush() for feed in self._feeds):
+            raise StateError("the state cannot be written; reload again once it can")
+        try:
+            self._arrange_sinks(config)
+            self._arrange_feeds(config)
+        except (StateError, OSError):
+            self._arrange_sinks(before)
+            raise
+
+    def _arrange_sinks(self, config: Config) -> None:
+        if config.alerts != self._config.alerts:
+            self._dispatcher.close()  # First, or two threads would send the same alerts.
+            try:
+                self._dispatcher = Dispatcher(config, self._store)
+            except (StateError, OSError):
+                self._dispatcher = Dispatcher(self._config, self._store)
+                raise
+        self._config = config
+
+    def _arrange_feeds(self, config: Config) -> None:
+        """Feeds that have not changed keep their open files, and with them the rest of a file since deleted."""
+        running = {feed.name: feed for feed in self._feeds}
+        feeds = []
+        with ExitStack() as fresh:
+            for entry in config.feeds:
+                if entry.name in running and running[entry.name].fits(entry, config):
+                    feeds.append(running.pop(entry.name))
+                else:
+                    feed = Feed(entry, config, self._store, lambda: self._dispatcher.wake(), self._clock)
+                    feeds.append(fresh.enter_context(closing(feed)))
+            fresh.pop_all()
+        self._feeds = feeds
+        for feed in running.values():
+            feed.close()
+
+    def _close_workers(self) -> None:
+        for feed in self._feeds:
+            feed.close()
+        self._dispatcher.close()
 
 
-def run(config: Config, once: bool) -> bool:
-    """Work until SIGTERM or SIGINT or, with `once`, until caught up. False if `once` left a fault behind."""
-    with _stop_signals() as stop_asked, closing(Daemon(config)) as daemon:
-        while not stop_asked():
+def run(config: Config, once: bool, load: Callable[[], Config]) -> bool:
+    """Work until SIGTERM or SIGINT or, with `once`, until caught up. False if `once` left a fault behind.
+
+    On SIGHUP, `load` supplies the next config.
+    """
+    systemd = Notifier()
+    with _noted_signals() as received, closing(Daemon(config)) as daemon, _listening(config.http, daemon):
+        systemd.ready()
+        while not (stopped := bool(received & {"SIGTERM", "SIGINT"})):
+            if "SIGHUP" in received:
+                received.remove("SIGHUP")
+                systemd.reloading()
+                daemon.reload(load)
+                systemd.ready()
+            systemd.beat()
             if not daemon.step():
                 if once:
                     break
                 time.sleep(POLL_SECONDS)
-        return daemon.conclude() or not once
+        systemd.stopping()
+        return daemon.conclude(STOP_SECONDS if stopped else ONCE_SECONDS) or not once
 
 
 @contextmanager
-def _stop_signals() -> Iterator[Callable[[], bool]]:
+def _listening(address: str | None, daemon: Daemon) -> Iterator[None]:
+    if address is None:
+        yield
+        return
+    from cpmonitor.adapters.daemon import http_server, metrics
+
+    with closing(http_server.Server(address, metrics.routes(daemon.report))) as server:
+        log.info("serving %s/metrics and /healthz", server.url)
+        yield
+
+
+@contextmanager
+def _noted_signals() -> Iterator[set[str]]:
     """Note the signals rather than raise, so that the batch in hand is finished."""
-    received: list[int] = []
+    received: set[str] = set()
     previous = {
-        number: signal.signal(number, lambda number, _: received.append(number))
-        for number in (signal.SIGTERM, signal.SIGINT)
+        number: signal.signal(number, lambda number, _: received.add(signal.Signals(number).name))
+        for number in signal.Signals
+        if number.name in ("SIGTERM", "SIGINT", "SIGHUP")
     }
     try:
-        yield lambda: bool(received)
+        yield received
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)

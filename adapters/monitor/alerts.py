@@ -36,7 +36,7 @@ def change_alert(
         f"({figure_name(change.kind)} {before} to {after}), noticed at {time or f'index {change.index}'}."
     )
     return {
-        "id": hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:32],
+        "id": _id(identity),
         "type": "change",
         "feed": feed,
         "field": field,
@@ -45,6 +45,21 @@ def change_alert(
         "time": time,
         "location_time": location_time,
         **dataclasses.asdict(change, dict_factory=_finite_or_null),
+    }
+
+
+def watch_alert(
+    kind: str, text: str, event: list[Any], *, feed: str, field: str | None, keys: Mapping[str, str], time: str | None
+) -> Alert:
+    """An alert of any other type. `event` tells it from the others of its type, feed and stream."""
+    return {
+        "id": _id([kind, feed, field, sorted(keys.items()), event]),
+        "type": kind,
+        "feed": feed,
+        "field": field,
+        "keys": dict(keys),
+        "message": printable(f"{feed}: {text}."),
+        "time": time,
     }
 
 
@@ -75,6 +90,10 @@ def figures(before: float | None, after: float | None) -> tuple[str, str]:
         return f"{float(f'{figure:.{digits}g}'):.15g}"
 
     return show(before), show(after)
+
+
+def _id(identity: list[Any]) -> str:
+    return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:32]
 
 
 def _finite_or_null(fields: list[tuple[str, Any]]) -> dict[str, Any]:

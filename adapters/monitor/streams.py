@@ -1,7 +1,8 @@
 """Route batches of records to one detector for each value column and key."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +10,9 @@ from numpy.typing import NDArray
 
 from cpmonitor import Detector
 from cpmonitor.adapters.feeds.records import Records
-from cpmonitor.adapters.monitor.alerts import Alert, change_alert
+from cpmonitor.adapters.monitor.alerts import Alert, change_alert, stream_name, watch_alert
 from cpmonitor.adapters.monitor.timeline import Timeline
+from cpmonitor.adapters.monitor.watches import Episodes, Finding, Watch
 
 Keys = tuple[tuple[str, str], ...]
 
@@ -28,29 +30,47 @@ class Stream:
 
     detector: Detector
     timeline: Timeline = field(default_factory=Timeline)
+    episodes: Episodes = field(default_factory=Episodes)
+    #: When it last had a row, on the wall clock.
+    seen: float | None = None
 
     def save(self) -> dict[str, Any]:
         """All but the detector, for JSON."""
-        return self.timeline.save()
+        return self.timeline.save() | {"episodes": asdict(self.episodes), "seen": self.seen}
 
     @classmethod
     def load(cls, detector: Detector, saved: dict[str, Any]) -> "Stream":
         """Carry on from what `save` returned."""
-        return cls(detector, Timeline(saved))
+        return cls(detector, Timeline(saved), Episodes(**saved.get("episodes", {})), saved.get("seen"))
 
 
 class Monitor:
     """The streams of one feed. How the rows are batched changes neither the alerts nor their order."""
 
-    def __init__(self, feed: str, options: Mapping[str, Any], rows: int = 0) -> None:
-        """`options` are keywords of Detector, and `rows` counts those that the feed has had already."""
+    def __init__(
+        self,
+        feed: str,
+        options: Mapping[str, Any],
+        rows: int = 0,
+        watches: Mapping[str, Watch] | None = None,
+        max_streams: float = math.inf,
+    ) -> None:
+        """`options` are keywords of Detector, and `rows` counts those that the feed has had already.
+
+        `watches` has an entry for every value column, in their order, or for none.
+        """
         self.feed = feed
         self.rows = rows
         self.streams: dict[StreamId, Stream] = {}
         #: Is shown each stream's values before its detector takes them.
         self.onlooker: Callable[[StreamId, NDArray[np.float64]], None] | None = None
         self.options = Detector(**options).options
-        self._touched: dict[StreamId, Stream] = {}
+        #: The streams that have had values since the caller last emptied this.
+        self.touched: dict[StreamId, Stream] = {}
+        #: Values passed over because their streams found no room.
+        self.unwatched = 0
+        self._watches = watches or {}
+        self._max_streams = max_streams
 
     def adopt(self, identity: StreamId, stream: Stream) -> bool:
         """Carry on with a saved stream, unless its detector has other options than this feed's."""
@@ -59,18 +79,23 @@ class Monitor:
             self.streams[identity] = stream
         return fits
 
-    def take_touched(self) -> dict[StreamId, Stream]:
-        """The streams that have had values since the last call."""
-        touched, self._touched = self._touched, {}
-        return touched
+    def idle_since(self, moment: float) -> list[StreamId]:
+        """The streams whose last row is known to have come before a moment."""
+        return [name for name, stream in self.streams.items() if stream.seen is not None and stream.seen < moment]
 
-    def process(self, records: Records) -> list[Alert]:
+    def process(self, records: Records, now: float | None = None) -> list[Alert]:
         """The alerts that a batch raises, in the order of their rows and then of the columns."""
         times = None if records.times is None else np.array(records.times, dtype=object)
         found: list[tuple[int, Alert]] = []
+        # A column that the config names by its number comes back under its name.
+        watches = {**dict(zip(records.values, self._watches.values(), strict=False)), **self._watches}
         for keys, rows in _groups(records):
             for name, column in records.values.items():
                 stream = self._stream(StreamId(name, keys))
+                if stream is None:
+                    self.unwatched += len(rows)
+                    continue
+                stream.seen = now
                 values, start = column[rows], stream.detector.count
                 if self.onlooker:
                     self.onlooker(StreamId(name, keys), values)
@@ -88,16 +113,29 @@ class Monitor:
                         location_time=stream.timeline.at(change.location),
                     )
                     found.append((row, alert))
+                for finding in stream.episodes.follow(watches[name], values) if name in watches else ():
+                    row, index = self.rows + int(rows[finding.offset]), start + finding.offset
+                    alert = self._watch_alert(finding, StreamId(name, keys), row, index, stream.timeline.at(index))
+                    found.append((row, alert))
                 if times is not None:
                     stream.timeline.trim(stream.detector.oldest, self.options["window"])
         self.rows += records.size
         return [alert for _, alert in sorted(found, key=lambda pair: pair[0])]
 
-    def _stream(self, identity: StreamId) -> Stream:
+    def _watch_alert(self, finding: Finding, stream: StreamId, row: int, index: int, time: str | None) -> Alert:
+        keys = dict(stream.keys)
+        text = f"{stream_name(stream.field, keys)} {finding.predicate} at {time or f'index {index}'}"
+        event = [row, index, time, finding.details]
+        alert = watch_alert(finding.type, text, event, feed=self.feed, field=stream.field, keys=keys, time=time)
+        return alert | {"index": index} | finding.details
+
+    def _stream(self, identity: StreamId) -> Stream | None:
         stream = self.streams.get(identity)
         if stream is None:
+            if len(self.streams) >= self._max_streams:
+                return None
             stream = self.streams[identity] = Stream(Detector(**self.options))
-        self._touched[identity] = stream
+        self.touched[identity] = stream
         return stream
 
 

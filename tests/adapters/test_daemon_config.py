@@ -39,10 +39,17 @@ def test_paths_start_at_the_config_and_read_the_environment(tmp_path, monkeypatc
         ("- a\n", "must hold 'key: value' entries"),
         (FEED + "    tme: t\n", "line 5: unknown key 'tme'; did you mean 'time'?"),
         (FEED + "detector:\n  windw:\n", "line 6: unknown key 'windw'"),
-        (FEED + "    silence: 10m\n", "line 5: 'silence' is not supported"),
-        (FEED + "http: 127.0.0.1:9464\n", "line 5: 'http' is not supported"),
+        (FEED + "    silence: soon\n", "a length of time"),
+        (FEED + "http: 9464\n", "line 5: 'http' should be a host and a port"),
+        (FEED + "    stuck: 1\n", "line 5: 'stuck' should be greater than or equal to 2"),
+        (FEED + "    limits: {y: {min: 1}}\n", "line 5: 'y' has limits but is not in 'values'"),
+        (FEED + "    limits: {x: {min: 2, max: 1}}\n", "line 5: 'min' is above 'max'"),
+        (FEED + "    limits: {x: {upper: 1}}\n", "line 5: unknown key 'upper'; did you mean 'max'?"),
+        (FEED + "    limits: {min: 1}\n", "line 5: 'min' must hold 'key: value' entries"),
+        (FEED + "    alerts: [mail]\n", "line 5: no sink is named 'mail'"),
+        (FEED + "alerts: [{type: stdout, name: a}, {type: file, path: b, name: a}]\n", "go by one name"),
         (FEED + "    format: cvs\n", "line 5: 'format' should be 'auto', 'csv', "),
-        (FEED + "alerts: [{type: webhook}]\n", "not 'webhook'"),
+        (FEED + "alerts: [{type: webhook}]\n", "needs a 'url'"),
         (FEED + "alerts: [{type: file}]\n", "line 5: a file sink needs a 'path'"),
         (FEED + "alerts: [{type: file, path: a.csv}]\n", "already used by a feed"),
         (FEED + "alerts: [{type: stdout}, {type: stdout}]\n", "already used by a sink"),
@@ -52,8 +59,7 @@ def test_paths_start_at_the_config_and_read_the_environment(tmp_path, monkeypatc
         (FEED + "detector: {window: 3}\n", "line 5: detector: window"),
         (FEED + "state: ${CPMONITOR_UNSET}\n", "line 5: the environment has no 'CPMONITOR_UNSET'"),
         (FEED + "state: &a [*a]\n", "refers to itself"),
-        (FEED.replace("a.csv", "a*.csv"), "line 3: wildcards"),
-        (FEED.replace("a.csv", "*.csv"), "line 3: wildcards"),
+        (FEED.replace("a.csv", "*.csv") + "alerts: [{type: file, path: b.csv}]\n", "matches a feed's 'path'"),
         (FEED + "    window: 50\n", "line 5: unknown key 'window'; it belongs under 'detector'"),
         (FEED + "    sep: ';'\n", "line 5: unknown key 'sep'; did you mean 'delimiter'?"),
         (FEED + "detector: {min_shift: 0,5}\n", "line 5: unknown key '5'; a comma ends a value"),
@@ -101,6 +107,7 @@ def test_every_reading_option_and_detector_keyword_is_a_key():
 
 def test_the_manual_has_every_key():
     manual = (Path(__file__).parents[2] / "docs/config.md").read_text(encoding="utf-8")
+    manual += (Path(__file__).parents[2] / "docs/alerts.md").read_text(encoding="utf-8")
     keys = [key for section in (Config, *SECTIONS.values()) for key in section.model_fields]
     assert [key for key in keys if f"`{key}`" not in manual] == []
 
@@ -165,6 +172,24 @@ def test_a_fault_names_the_variable_and_not_its_value(tmp_path, monkeypatch, ent
     assert fault.startswith("line 5: ")
     assert "${TOKEN}" in fault
     assert "hunter" not in fault
+
+
+@pytest.mark.parametrize(
+    "sink",
+    [
+        "http://me:hunter2@127.0.0.1/",
+        "{type: webhook, url:http://me:hunter2@127.0.0.1/}",
+        "{type: webhook, url: 'ftp://me:hunter2@127.0.0.1/'}",
+        "{type: webhook, url: 'http://127.0.0.1/', secret: hunter2!}",
+    ],
+)
+def test_a_fault_does_not_repeat_a_credential_in_the_file(tmp_path, sink):
+    assert "hunter" not in str(faults_of(tmp_path, f"{FEED}alerts:\n  - {sink}\n"))
+
+
+def test_a_pattern_needs_no_quotes(tmp_path):
+    (tmp_path / "config.yaml").write_text(FEED.replace("a.csv", "*.csv"))
+    assert load_config(tmp_path / "config.yaml").feeds[0].path == "*.csv"
 
 
 def test_the_log_hides_what_the_environment_supplied(tmp_path, monkeypatch):

@@ -1,0 +1,66 @@
+"""What `cpmonitor status` says about a state."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from cpmonitor.adapters.daemon.config import Config
+from cpmonitor.adapters.daemon.state_summary import FeedSummary, SinkSummary, Summary
+from cpmonitor.adapters.monitor.vigil import timestamp
+from cpmonitor.adapters.text import counted
+
+_PARKED_SHOWN = 5
+_EPISODES = {"silent": "silent", "broken": "does not parse", "crowded": "has more keys than max_streams"}
+
+
+def facts_of(summary: Summary, config: Config) -> dict[str, Any]:
+    """The config's feeds and sinks, then those that only the state still knows."""
+    feeds, sinks = [feed.name for feed in config.feeds], [sink.name for sink in config.alerts]
+    return {
+        "feeds": [
+            {"name": config.conceal(name), "configured": name in feeds, **_feed(summary.feeds.get(name))}
+            for name in dict.fromkeys([*feeds, *summary.feeds])
+        ],
+        "sinks": [
+            {"name": config.conceal(name), "configured": name in sinks, **_sink(summary.sinks.get(name))}
+            for name in dict.fromkeys([*sinks, *summary.sinks])
+        ],
+        "alerts": summary.alerts,
+    }
+
+
+def lines_of(facts: dict[str, Any]) -> Iterator[str]:
+    """The facts, for people."""
+    for feed in facts["feeds"]:
+        parts = [counted(feed[key], key[:-1].replace("_", " ")) for key in ("rows", "bad_lines", "streams")]
+        parts += [f"last value read {feed['last_value']}"] if feed["last_value"] else []
+        yield f"feed {_name(feed)}: {'; '.join([', '.join(parts), *feed['episodes']])}"
+    for sink in facts["sinks"]:
+        yield f"sink {_name(sink)}: {sink['pending']:,} waiting, {len(sink['parked']):,} parked"
+        for parked in sink["parked"][-_PARKED_SHOWN:]:
+            yield f"  parked ({parked['reason']}): {parked['alert']['message']}"
+        if sink["parked"]:
+            yield "  mend the receiver, then run 'cpmonitor resend'"
+    yield "latest alerts:" if facts["alerts"] else "no alerts in the history"
+    for alert in facts["alerts"]:
+        yield f"  {alert['message']}"
+
+
+def _name(entry: dict[str, Any]) -> str:
+    return str(entry["name"]) + ("" if entry["configured"] else " (not in the config)")
+
+
+def _feed(feed: FeedSummary | None) -> dict[str, Any]:
+    progress = feed.progress if feed else {}
+    tally, vigil = progress.get("tally", {}), progress.get("vigil", {})
+    return {
+        "rows": progress.get("rows", 0),
+        "bad_lines": tally.get("bad_lines", 0),
+        "streams": feed.streams if feed else 0,
+        "last_value": timestamp(vigil["heard"]) if vigil and any(tally["numbers"].values()) else None,
+        "episodes": [words for flag, words in _EPISODES.items() if vigil.get(flag)],
+    }
+
+
+def _sink(sink: SinkSummary | None) -> dict[str, Any]:
+    sink = sink or SinkSummary()
+    return {"pending": sink.pending, "parked": [parked._asdict() for parked in sink.parked]}

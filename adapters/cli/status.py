@@ -1,0 +1,36 @@
+"""`cpmonitor status`: its options. The wording is in standing.py."""
+
+import json
+from pathlib import Path
+
+import click
+
+from cpmonitor.adapters.cli.messages import BAD_USAGE, FAILED, fail
+from cpmonitor.adapters.text import printable
+
+
+@click.command()
+@click.argument("config", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def status(config: Path, as_json: bool) -> None:
+    """Show CONFIG's feeds, sinks and latest alerts, as last saved.
+
+    Only reads the state, so it works whether or not the daemon is running.
+    """
+    from cpmonitor.adapters.cli.standing import facts_of, lines_of
+    from cpmonitor.adapters.daemon.config import ConfigError, load_config
+    from cpmonitor.adapters.daemon.store import StateError, read_summary
+
+    try:
+        loaded = load_config(config)
+    except ConfigError as error:
+        fail(BAD_USAGE, *error.args)
+    state = loaded.resolve(loaded.state)
+    try:
+        if not state.exists():
+            raise StateError(f"{state} does not exist yet; start the daemon with 'cpmonitor run', or check 'state'")
+        facts = facts_of(read_summary(state), loaded)
+    except (StateError, OSError) as error:
+        fail(FAILED, loaded.conceal(str(error)))
+    for line in [json.dumps(facts)] if as_json else lines_of(facts):
+        click.echo(printable(line if as_json else loaded.conceal(line)))
