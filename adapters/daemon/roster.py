@@ -39,6 +39,13 @@ class Roster:
 
     def survey(self) -> None:
         """Bring the tracks in line with the folders."""
+        known = set(self.tracks)
+        self._reconcile()
+        if not known.issuperset(self.tracks):
+            # A new file may have been copied and truncated between listing and opening. Its copy is to go first.
+            self._reconcile()
+
+    def _reconcile(self) -> None:
         present = [track for track in self.tracks if not track.gone]
         folders = {track.origin.parent for track in present} if self.begun else set()
         self.entries = entries = list_files(self._pattern, folders)
@@ -63,6 +70,10 @@ class Roster:
             if entry := self._trace(track, unknown, placed):
                 placed[track] = entry
                 unknown = [other for other in unknown if other is not entry]
+        # A copy made since the listing would be missed: its original reported lost, and its rows counted again.
+        lost = any(track not in placed for track in present)
+        if lost and _shape(list_files(self._pattern, folders)) != _shape(entries):
+            raise Moved
         # Originals go first, so that their copies are known for what they are.
         for entry in sorted(unknown, key=lambda entry: (not entry.live, len(entry.path.name))):
             self._admit(entry, placed)
@@ -153,6 +164,10 @@ class Roster:
             if track.unread or not (track.ended or watched or track.refused):
                 self.report_loss(track, "truncated or replaced" if truncated else "deleted or moved away")
         track.gone, track.live = True, False
+
+
+def _shape(entries: list[Entry]) -> list[tuple[Path, int, bool]]:
+    return [(entry.path, entry.status.st_ino, entry.status.st_size > 0) for entry in entries]
 
 
 def _still_is(track: Track, entry: Entry) -> bool:

@@ -17,9 +17,9 @@ __all__ = ["Tailer", "matches"]
 
 FRAGMENT_SECONDS = 60.0
 # The folders are listed this often even if no stamp has changed: long-rotated files are not watched.
-SURVEY_SECONDS = 10.0
+SURVEY_SECONDS = 30.0
 _OPEN_FILES = 16
-_ATTEMPTS = 5
+_ATTEMPTS = 10
 
 
 class Tailer:
@@ -184,18 +184,23 @@ class Tailer:
             cursor = Cursor(cursor.head, skip=cursor.offset)
         skipping = cursor.offset < cursor.skip
         size = min(CHUNK_BYTES, cursor.skip - cursor.offset) if skipping else CHUNK_BYTES
-        data = content.read(cursor.offset, size)
+        reader = self._reader(track)
+        # A writer that keeps its offset across a truncation begins the file with any number of NULs.
+        first = not reader.decided and (cursor.offset < CHUNK_BYTES or not cursor.head.strip("\0"))
+        back = min(cursor.offset, CHUNK_BYTES) if first else 0
+        opening = content.read(cursor.offset - back, back + size)
+        data = opening[back:]
         # Check after reading, so that bytes from a file truncated in between are never taken.
         if not content.packed and not cursor.fits(content):
             track.verified = None
             raise Moved
-        if len(cursor.head) < MARK_BYTES and not content.packed:
+        if len(cursor.head) < MARK_BYTES and not track.is_unchanged(content.status()):
             # So little is known that the file would fit even after a copy and a truncation. The copy goes first.
             self._survey()
             if self._queue[:1] != [track] or track.content is not content:
                 raise Moved
 
-        reader, records = self._parse(track, cursor, data)
+        reader, records = self._parse(track, reader, data, opening if first else None)
         cursor.advance(data)
         track.cursor, track.ended = cursor, track.ended and not data
         self._keep(track, reader)
@@ -211,27 +216,24 @@ class Tailer:
             self._queue = [track]  # A new survey says whether it is over, or has grown meanwhile.
         return Records(notes=records.notes) if skipping else records
 
-    def _parse(self, track: Track, cursor: Cursor, data: bytes) -> tuple[Reader, Records]:
-        reader = self._reader(track)
-        # A writer that keeps its offset across a truncation begins the file with any number of NULs.
-        first = not reader.decided and (cursor.offset < CHUNK_BYTES or not cursor.head.strip("\0"))
+    def _parse(self, track: Track, reader: Reader, data: bytes, opening: bytes | None) -> tuple[Reader, Records]:
+        """`opening` is all the text up to the end of `data`, while it is open how to read the file."""
         try:
             # A short read is all that there is for now, and a full one is as much as the guesses need.
             records = reader.feed(data, idle=True)
         except FeedError:
-            if first and (sequel := self._as_sequel(track, cursor, data)):
+            if sequel := self._as_sequel(track, opening):
                 return sequel
             raise
-        return (first and reader.undecided and self._as_sequel(track, cursor, data)) or (reader, records)
+        return (reader.undecided and self._as_sequel(track, opening)) or (reader, records)
 
-    def _as_sequel(self, track: Track, cursor: Cursor, data: bytes) -> tuple[Reader, Records] | None:
+    def _as_sequel(self, track: Track, opening: bytes | None) -> tuple[Reader, Records] | None:
         """Read a file with the columns of the last: a writer whose file is truncated does not repeat its header."""
-        if self._previous is None or self._previous["origin"] != str(track.origin):
+        if not opening or self._previous is None or self._previous["origin"] != str(track.origin):
             return None
         try:
             reader = Reader.sequel(str(track.path), self._selection, self._previous["reader"])
-            start = max(0, cursor.offset - CHUNK_BYTES)
-            records = reader.feed(track.open().read(start, cursor.offset + len(data) - start))
+            records = reader.feed(opening)
         except FeedError:
             return None
         sound = records.lines[:1] == [1] and all(problem.line > 1 for problem in records.problems)

@@ -134,6 +134,38 @@ def test_rotated_between_listing_and_opening(follow, path, monkeypatch):
     assert log.read() == [1, 2]
 
 
+def test_copied_and_truncated_between_listing_and_opening(follow, path, monkeypatch):
+    def list_then_rotate(*arguments):
+        entries = listing.list_files(*arguments)
+        monkeypatch.undo()
+        shutil.copy(path, shift(path))
+        path.write_text(rows([3]))
+        return entries
+
+    log = follow()
+    append(path, rows([1]))
+    assert log.read() == [1]
+    append(path, "a,2\n")
+    monkeypatch.setattr(roster, "list_files", list_then_rotate)
+    assert (log.read(), log.notes) == ([2, 3], [])
+
+
+def test_a_file_without_a_header_is_truncated_while_it_is_parsed(follow, path, monkeypatch):
+    def rotate_then_begin(*arguments):
+        monkeypatch.undo()
+        shutil.copy(path, shift(path))
+        path.write_text("c,3\n")
+        return tailer.Reader.sequel(*arguments)
+
+    log = follow()
+    append(path, rows([1]))
+    assert log.read() == [1]
+    shutil.copy(path, shift(path))
+    path.write_text("b,2\n")
+    monkeypatch.setattr(tailer.Reader, "sequel", rotate_then_begin)
+    assert log.read() == [2, 3]
+
+
 def test_a_half_read_file_is_compressed_and_the_next_swaps_its_columns(follow, path, small_chunks):
     log = follow()
     append(path, rows(range(1000)))
