@@ -10,11 +10,12 @@ from cpmonitor.adapters.cli.messages import BAD_USAGE, FAILED, fail
 
 @click.command()
 @click.argument("config", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-def check(config: Path) -> None:
+@click.option("--send-test", is_flag=True, help="Also send a test alert to each sink.")
+def check(config: Path, send_test: bool) -> None:
     """Check CONFIG, and show what each feed would read.
 
-    Writes and sends nothing, so it is safe beside a running daemon. Exits with status 2 if the config has a
-    fault, and 1 if a feed cannot be read or an output cannot be written.
+    Without --send-test it writes and sends nothing. It is safe beside a running daemon. Exits with status 2 if
+    the config has a fault, and 1 if a feed cannot be read, an output cannot be written or a test alert fails.
     """
     from cpmonitor.adapters.cli.checking import check_config
     from cpmonitor.adapters.daemon.config import ConfigError, load_config
@@ -23,5 +24,5 @@ def check(config: Path) -> None:
         loaded = load_config(config)
     except ConfigError as error:
         fail(BAD_USAGE, *error.args)
-    if not check_config(loaded):
+    if not check_config(loaded, send_test):
         sys.exit(FAILED)

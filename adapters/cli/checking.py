@@ -1,7 +1,10 @@
-"""Try a config's feeds and outputs without changing anything, and say what a run would do."""
+"""Try a config's feeds and outputs, and say what a run would do."""
 
 import os
+import uuid
 from collections.abc import Iterator
+from contextlib import closing
+from datetime import UTC, datetime
 from pathlib import Path
 
 import click
@@ -10,15 +13,20 @@ import numpy as np
 from cpmonitor import Detector
 from cpmonitor.adapters.cli.followable import ends_inside_a_line, why_not_followable
 from cpmonitor.adapters.cli.messages import note
-from cpmonitor.adapters.daemon.config import Config, FeedConfig
+from cpmonitor.adapters.daemon.config import Config, FeedConfig, SinkConfig
+from cpmonitor.adapters.daemon.sinks import make_sink
+from cpmonitor.adapters.daemon.sinks.base import describe
+from cpmonitor.adapters.daemon.tailer import matches
 from cpmonitor.adapters.feeds.preview import Preview, preview_file
 from cpmonitor.adapters.feeds.records import FeedError
+from cpmonitor.adapters.monitor.alerts import Alert
 from cpmonitor.adapters.text import counted, listed, printable, quoted
 
 _SHOWN = 3
+_ROTATED_AND_PACKED = (".gz", ".bz2", ".xz")
 
 
-def check_config(config: Config) -> bool:
+def check_config(config: Config, send_test: bool = False) -> bool:
     """Print the feeds, the state and the sinks, and return whether all would work."""
     report = _Report(config)
     for index, feed in enumerate(config.feeds):
@@ -26,10 +34,9 @@ def check_config(config: Config) -> bool:
     report.show(f"State: {config.resolve(config.state)}")
     _check_output(report, "the state", config.resolve(config.state))
     for sink in config.alerts:
-        target = "standard output" if sink.path is None else config.resolve(sink.path)
-        report.show(f"Alerts: {target}, as {sink.format}")
-        if isinstance(target, Path):
-            _check_output(report, "alerts", target)
+        sound = _check_sink(report, sink)
+        if send_test and sound:
+            _send_test(report, sink)
     if report.errors:
         report.show(f"The config is valid, but a run would meet {counted(report.errors, 'error')}.")
     else:
@@ -62,12 +69,27 @@ def _check_feed(report: _Report, index: int, feed: FeedConfig) -> None:
     path, name = report.config.resolve(feed.path), f"feed {quoted(feed.name)}"
     report.show(f"Feed {quoted(feed.name)}: {path}" + (", new rows only" if feed.start == "end" else ""))
     report.show(f"  detector: {', '.join(_detector(report.config, index, feed))}")
+    files = matches(path)
+    if files in ([], [path]):
+        _check_file(report, name, path, feed)
+        return
+    report.show(f"  matches {counted(len(files), 'file')}" + (f"; the last {_SHOWN}:" if len(files) > _SHOWN else ":"))
+    for file in files[-_SHOWN:]:
+        report.show(f"  file {file}")
+        if file.suffix in _ROTATED_AND_PACKED:
+            report.show("  note: compressed, so not sampled")
+        else:
+            _check_file(report, name, file, feed)
+
+
+def _check_file(report: _Report, name: str, path: Path, feed: FeedConfig) -> None:
     try:
         if obstacle := why_not_followable(path):
             raise FeedError(obstacle)
         preview, unended = preview_file(path, feed.selection), ends_inside_a_line(path)
     except FileNotFoundError:
-        report.warn(f"{name}: {path} does not exist; the daemon would wait for it, so check 'path'")
+        absent = "matches no file" if set(feed.path) & set("*?[") else "does not exist"
+        report.warn(f"{name}: {path} {absent}; the daemon would wait for it, so check 'path'")
     except OSError as error:
         report.error(f"{name}: {path}: {error.strerror}; check 'path' and its permissions")
     except FeedError as error:
@@ -113,6 +135,39 @@ def _findings(preview: Preview) -> Iterator[str]:
         first = ", ".join(f"{number:.10g}" for number in numbers[:_SHOWN]) + (", ..." if len(numbers) > _SHOWN else "")
         span = f"from {numbers.min():.10g} to {numbers.max():.10g}, " if len(numbers) else ""
         yield f"value {quoted(name)}: {first or 'none'} ({span}{records.size - len(numbers):,} missing)"
+
+
+def _check_sink(report: _Report, sink: SinkConfig) -> bool:
+    errors = report.errors
+    if sink.url is not None:
+        # Any part of a URL after its scheme may be a token, for some services even the host.
+        report.show(f"Alerts: {sink.type}, {sink.url.partition('://')[0][:20]}://...")
+    else:
+        target = "standard output" if sink.path is None else report.config.resolve(sink.path)
+        report.show(f"Alerts: {target}, as {sink.format}")
+        if isinstance(target, Path):
+            _check_output(report, "alerts", target)
+    report.show(f"  name: {sink.name}")
+    return report.errors == errors
+
+
+def _send_test(report: _Report, entry: SinkConfig) -> None:
+    alert: Alert = {
+        "id": uuid.uuid4().hex,
+        "type": "test",
+        "feed": "cpmonitor",
+        "field": None,
+        "keys": {},
+        "message": "This is a test from 'cpmonitor check --send-test'; nothing has changed.",
+        "time": datetime.now(UTC).isoformat(timespec="seconds"),
+    }
+    try:
+        with closing(make_sink(entry, report.config)) as sink:
+            sink.send([alert])
+    except Exception as error:  # One sink's fault, of whatever kind, must not keep the others untried.
+        report.error(f"sink {entry.name} did not take the test alert: {describe(error)}")
+    else:
+        report.show("  test alert: sent")
 
 
 def _check_output(report: _Report, what: str, path: Path) -> None:

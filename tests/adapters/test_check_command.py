@@ -1,7 +1,8 @@
 import os
 
 import pytest
-from adapter_helpers import command, write_config
+from adapter_helpers import alerts_in, command, write_config
+from sink_helpers import Receiver
 
 
 def test_check_shows_what_a_feed_would_read_and_writes_nothing(tmp_path):
@@ -13,7 +14,8 @@ def test_check_shows_what_a_feed_would_read_and_writes_nothing(tmp_path):
     assert "time 't': 2024-01-01" in result.stdout
     assert "by 'm': 'A', 'B'\n" in result.stdout
     assert "value 'x': 1.5, -2 (from -2 to 1.5, 1 missing)\n" in result.stdout
-    assert f"Alerts: {tmp_path}/out/alerts.jsonl, as json\nThe config is valid.\n" in result.stdout
+    assert f"Alerts: {tmp_path}/out/alerts.jsonl, as json\n  name: file-" in result.stdout
+    assert result.stdout.endswith("The config is valid.\n")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["config.yaml", "feed.csv"]
 
 
@@ -75,3 +77,29 @@ def test_terminal_escapes_stay_text(tmp_path):
 def test_a_last_row_that_would_wait_is_pointed_out(tmp_path, encoding, end):
     (tmp_path / "feed.csv").write_text(f"x\n3\n1{end}", encoding=encoding)
     assert ("has no line end" in command("check", write_config(tmp_path, "values: x")).stdout) == (not end)
+
+
+def test_a_pattern_shows_the_files_that_it_matches(tmp_path):
+    config = write_config(tmp_path, "values: x")
+    config.write_text(config.read_text().replace("feed.csv", "'log*'"))
+    assert "matches no file" in command("check", config).stderr
+    (tmp_path / "log1.csv").write_text("x\n7\n")
+    (tmp_path / "log2.csv").write_text("x\n8\n")
+    (tmp_path / "log0.csv.gz").write_bytes(b"\x1f\x8b")
+    result = command("check", config)
+    assert result.exit_code == 0
+    assert all(text in result.stdout for text in ("matches 3 files", "value 'x': 7 ", "value 'x': 8 "))
+
+
+def test_a_test_alert_goes_to_every_sink_and_only_when_asked_for(tmp_path):
+    with Receiver(401) as closed, Receiver() as working:
+        url = closed.url.replace("//", "//user:hunter2@") + "/swordfish"
+        sinks = f"{{type: webhook, name: a, url: '{url}'}}, {{type: webhook, url: '{working.url}'}}"
+        config = write_config(tmp_path, rest=f"alerts: [{sinks}, {{type: file, path: alerts.jsonl}}]")
+        assert (command("check", config).exit_code, closed.requests, working.requests) == (0, [], [])
+        result = command("check", config, "--send-test")
+    assert result.exit_code == 1
+    assert "sink a did not take the test alert: the receiver answered 401" in result.stderr
+    assert not any(secret in result.output for secret in ("hunter2", "swordfish"))
+    assert working.requests[0].json["type"] == alerts_in((tmp_path / "alerts.jsonl").read_text())[0]["type"] == "test"
+    assert not (tmp_path / "state.db").exists()

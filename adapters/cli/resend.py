@@ -1,0 +1,33 @@
+"""`cpmonitor resend`."""
+
+from pathlib import Path
+
+import click
+
+from cpmonitor.adapters.cli.messages import BAD_USAGE, FAILED, fail
+from cpmonitor.adapters.text import counted, printable
+
+
+@click.command()
+@click.argument("config", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+def resend(config: Path) -> None:
+    """Queue again the alerts that CONFIG's sinks have refused.
+
+    A running daemon sends them within seconds. Otherwise the next run does.
+    """
+    from cpmonitor.adapters.daemon.config import ConfigError, load_config
+    from cpmonitor.adapters.daemon.store import StateError, unpark
+
+    try:
+        loaded = load_config(config)
+    except ConfigError as error:
+        fail(BAD_USAGE, *error.args)
+    state = loaded.resolve(loaded.state)
+    try:
+        moved = +unpark(state, [sink.name for sink in loaded.alerts]) if state.exists() else {}
+    except (StateError, OSError) as error:
+        fail(FAILED, loaded.conceal(str(error)))
+    for name, number in moved.items():
+        click.echo(printable(loaded.conceal(f"Queued {counted(number, 'alert')} for sink {name}.")))
+    if not moved:
+        click.echo("No alert is parked for these sinks.")
