@@ -1,6 +1,7 @@
 """Mail and chat, through Apprise."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,7 +23,9 @@ def service_at(url: str) -> Any:
         raise ValueError("an apprise sink needs Apprise; run: pip install 'cpmonitor[apprise]'") from None
     service = apprise.Apprise(asset=apprise.AppriseAsset(async_mode=False))
     try:
-        known = service.add(url)
+        # The first URL loads every service, and some of them import deprecated modules.
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            known = service.add(url)
     except Exception:  # Each service parses its own URLs, and may quote them in any kind of exception.
         known = False
     if not known:

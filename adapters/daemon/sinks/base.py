@@ -66,7 +66,4 @@ def describe(error: Exception) -> str:
 def silence(*loggers: str) -> None:
     """Mute libraries that log URLs, and with them the tokens inside."""
     for name in loggers:
-        logger = logging.getLogger(name)
-        logger.propagate = False
-        if not logger.handlers:
-            logger.addHandler(logging.NullHandler())
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)

@@ -49,7 +49,7 @@ class FileSink(Sink):
     def _unwritten(self, file: BinaryIO, lines: list[bytes]) -> bytes:
         """What to append so that each line is there once. The mark is saved before this returns."""
         size, done = file.seek(0, os.SEEK_END), 0
-        if self._marks and (mark := self._marks.mark(self._name)):
+        if self._marks is not None and (mark := self._marks.mark(self._name)):
             done = mark["done"]
             meant = b"".join(lines[done:])
             file.seek(mark["offset"])
@@ -61,7 +61,7 @@ class FileSink(Sink):
         # Someone else's unfinished line must not spoil the first of these.
         file.seek(max(0, size - 1))
         lead = b"" if file.read(1) in (b"", b"\n") else b"\n"
-        if self._marks:
+        if self._marks is not None:
             self._marks.set_mark(self._name, {"offset": size + len(lead), "done": done, "time": time.time()})
         return lead + b"".join(lines[done:])
 

@@ -22,11 +22,12 @@ class StdoutSink(Sink):
 
 
 def _write(line: str) -> None:
-    if sys.stdout is not sys.__stdout__:
+    real = sys.__stdout__
+    if real is None or sys.stdout is not real:
         sys.stdout.write(line)
         sys.stdout.flush()
         return
     # Past Python's buffer: a thread that blocks on a full pipe with the buffer's lock would abort the exit.
-    data = line.encode(sys.stdout.encoding, "backslashreplace")
+    data = line.encode(real.encoding, "backslashreplace")
     while data:
-        data = data[os.write(sys.stdout.fileno(), data) :]
+        data = data[os.write(real.fileno(), data) :]
