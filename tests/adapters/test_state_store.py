@@ -2,15 +2,19 @@
 
 import sqlite3
 import tempfile
+import time
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 from adapter_helpers import alerts_in, command, csv_lines, steps, write_config
+from sink_helpers import alert
 
+from cpmonitor import Detector
 from cpmonitor.adapters.daemon.config import load_config
 from cpmonitor.adapters.daemon.feed import Feed
-from cpmonitor.adapters.daemon.store import FORMAT, Store
+from cpmonitor.adapters.daemon.store import FORMAT, StateError, Store, read_summary
+from cpmonitor.adapters.monitor.streams import Stream, StreamId
 
 LINES = csv_lines(steps(0, 5, 2, length=50))
 OPTIONS = "detector: {window: 40}"
@@ -24,8 +28,13 @@ def write_fixture(folder):
     """A state with one alert pending, that stops inside a line and before the second change."""
     (folder / "feed.csv").write_text("".join(LINES[:100]) + LINES[100][:5])
     config = load_config(write_config(folder, rest=OPTIONS))
-    with closing(Store(folder / "state.db")) as store, closing(Feed(config.feeds[0], config, store)) as feed:
-        feed.step()
+    with (
+        closing(Store(folder / "state.db")) as store,
+        closing(Feed(config.feeds[0], config, store, lambda: None, time.time)) as feed,
+    ):
+        while feed.step():
+            pass
+        feed.flush()
     with closing(sqlite3.connect(folder / "state.db")) as db:
         names = ("application_id", "user_version")
         pragmas = [f"PRAGMA {name} = {db.execute(f'PRAGMA {name}').fetchone()[0]};" for name in names]
@@ -46,8 +55,13 @@ def test_a_state_of_each_format_resumes(tmp_path, version):
 
 @pytest.mark.parametrize(
     "damage",
-    [lambda data: b"", lambda data: data[:5000], lambda data: bytes(len(data))],
-    ids=["empty", "cut", "zeroed"],
+    [
+        lambda data: b"",
+        lambda data: data[:5000],
+        lambda data: bytes(len(data)),
+        lambda data: data[:-4096] + bytes(4096),
+    ],
+    ids=["empty", "cut", "zeroed", "one page zeroed"],
 )
 def test_a_damaged_state_is_refused_and_left_as_it_is(tmp_path, damage):
     state = tmp_path / "state.db"
@@ -69,6 +83,48 @@ def test_a_newer_format_is_refused(tmp_path):
 def test_a_second_daemon_is_refused(tmp_path):
     with closing(Store(tmp_path / "state.db")):
         assert "is in use" in command("run", write_config(tmp_path), "--once").stderr
+
+
+def test_an_emptied_state_keeps_the_log_beside_it(tmp_path):
+    (tmp_path / "state.db").touch()
+    (tmp_path / "state.db-wal").write_bytes(b"commits")
+    with pytest.raises(StateError, match="is empty"):
+        Store(tmp_path / "state.db")
+    assert (tmp_path / "state.db-wal").read_bytes() == b"commits"
+
+
+def test_a_commit_that_meets_a_full_disk_leaves_nothing_and_can_be_repeated(tmp_path):
+    streams, alerts = {StreamId("x", ()): Stream(Detector())}, [alert(1, message="m" * 100_000)]
+    with closing(Store(tmp_path / "state.db")) as store:
+        store.commit("feed", {"rows": 1}, {}, [], ["a"])
+        before = read_summary(tmp_path / "state.db")
+        store._db.execute("PRAGMA max_page_count = 30")
+        with pytest.raises(StateError, match="free space"):
+            store.commit("feed", {"rows": 2}, streams, alerts, ["a"])
+        assert read_summary(tmp_path / "state.db") == before
+        store._db.execute("PRAGMA max_page_count = 100000")
+        store.commit("feed", {"rows": 2}, streams, alerts, ["a"])
+        after = read_summary(tmp_path / "state.db")
+    assert (after.feeds, after.sinks["a"].pending, after.alerts) == ({"feed": ({"rows": 2}, 1)}, 1, alerts)
+
+
+def test_the_history_expires_and_pending_alerts_do_not(tmp_path, monkeypatch):
+    with closing(Store(tmp_path / "state.db", history_seconds=100)) as store:
+        for number in range(3):
+            monkeypatch.setattr(time, "time", lambda now=60 * number: now)
+            store.commit("feed", {}, {}, [alert(number)], ["a"])
+        assert store.backlog() == {"a": 3}
+    assert read_summary(tmp_path / "state.db").alerts == [alert(1), alert(2)]
+    assert read_summary(tmp_path / "state.db", latest=1).alerts == [alert(2)]
+
+
+def test_a_summary_makes_no_state_and_takes_any_file_name(tmp_path):
+    path = tmp_path / "a?b#c%41.db"
+    with pytest.raises(StateError):
+        read_summary(path)
+    assert not path.exists()
+    Store(path).close()
+    assert read_summary(path).feeds == {}
 
 
 if __name__ == "__main__":
