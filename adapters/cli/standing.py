@@ -5,11 +5,11 @@ from typing import Any
 
 from cpmonitor.adapters.daemon.config import Config
 from cpmonitor.adapters.daemon.state_summary import FeedSummary, SinkSummary, Summary
-from cpmonitor.adapters.monitor.vigil import timestamp
+from cpmonitor.adapters.monitor.vigil import Vigil, timestamp
 from cpmonitor.adapters.text import counted
 
 _PARKED_SHOWN = 5
-_EPISODES = {"silent": "silent", "broken": "does not parse", "crowded": "has more keys than max_streams"}
+_EPISODES = {"silent": "silent", "failing": "does not parse", "crowded": "has more keys than max_streams"}
 
 
 def facts_of(summary: Summary, config: Config) -> dict[str, Any]:
@@ -51,13 +51,13 @@ def _name(entry: dict[str, Any]) -> str:
 
 def _feed(feed: FeedSummary | None) -> dict[str, Any]:
     progress = feed.progress if feed else {}
-    tally, vigil = progress.get("tally", {}), progress.get("vigil", {})
+    tally, vigil = progress.get("tally", {}), Vigil(**progress["vigil"]) if "vigil" in progress else None
     return {
         "rows": progress.get("rows", 0),
         "bad_lines": tally.get("bad_lines", 0),
         "streams": feed.streams if feed else 0,
-        "last_value": timestamp(vigil["heard"]) if vigil and any(tally["numbers"].values()) else None,
-        "episodes": [words for flag, words in _EPISODES.items() if vigil.get(flag)],
+        "last_value": timestamp(vigil.heard) if vigil and any(tally["numbers"].values()) else None,
+        "episodes": [words for flag, words in _EPISODES.items() if vigil and getattr(vigil, flag)],
     }
 
 

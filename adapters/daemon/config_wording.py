@@ -73,8 +73,10 @@ def _unknown_key(location: Location) -> str:
     return f"unknown key {quoted(name)}; {remedy}"
 
 
-def _may_be_secret(location: Location) -> bool:
+def _may_be_secret(location: Location, written: str) -> bool:
     """A sink written as a bare URL has its credentials where the entry should be."""
+    if re.fullmatch(r"\$\{\w+\}", written):
+        return False
     return location[:1] == ("alerts",) and (len(location) < 3 or location[2] in ("url", "secret"))
 
 
@@ -85,7 +87,7 @@ def _bad_value(details: ErrorDetails, written: str | None) -> str:
     key = quoted(names[-1]) if names else "the config"
     if location and isinstance(location[-1], int):
         key = f"an entry of {key}" if location[-1] or details["type"] == "model_type" else key
-    given = "" if written is None or _may_be_secret(location) else f", not {quoted(written)}"
+    given = "" if written is None or _may_be_secret(location, written) else f", not {quoted(written)}"
     match details["type"]:
         case "missing":
             return f"{key} is missing; add it"

@@ -1,6 +1,7 @@
 """One feed at work: files -> records -> alerts -> state."""
 
 import logging
+import math
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -26,6 +27,8 @@ _LINES_BEFORE_COMPLAINT = 30
 # Saving many streams costs more than feeding them a batch, so a backlog gets this many times as long.
 _WORK_PER_COMMIT = 5
 _SWEEP_SECONDS = 60
+# Lines that may be a preamble are held back without an error. After so long, the user should hear why.
+_PATIENCE_SECONDS = 60
 # A feed that has hit its cap alerts again only after it has been this far below it.
 _ROOMY = 0.9
 
@@ -49,6 +52,7 @@ class Feed:
 
         self._held: list[Alert] = []
         self._dirty, self._commit_due_at, self._sweep_at = False, 0.0, 0.0
+        self._doubt_at = clock() + _PATIENCE_SECONDS
 
         saved = store.progress(feed.name) or {}
         self._tally = Tally(**saved["tally"]) if saved.get("columns") == self._columns else Tally()
@@ -77,8 +81,8 @@ class Feed:
         if self._saving.fault is not None and not (self._saving.due and self.flush()):
             return False
         behind = self._reading.due and self._read()
-        if not behind and self._feed.silence is not None:
-            self._raise(self._vigil.listen(self._feed.silence, self._clock()))
+        if not behind:
+            self._keep_vigil(self._clock())
         if self._dirty and (not behind or time.monotonic() >= self._commit_due_at):
             self.flush()
         if not behind and self._feed.expire is not None and not self._dirty:
@@ -100,7 +104,7 @@ class Feed:
         """Safe to call from another thread."""
         troubles = {
             "cannot be read": self._reading.fault is not None,
-            "does not parse": self._vigil.broken or self._complained,
+            "does not parse": self._vigil.failing or self._complained,
             "has more keys than max_streams": self._vigil.crowded,
             "cannot save its state": self._saving.fault is not None,
         }
@@ -144,12 +148,21 @@ class Feed:
         self._take(records)
         return not self._tailer.caught_up
 
+    def _keep_vigil(self, now: float) -> None:
+        if self._feed.silence is not None:
+            self._raise(self._vigil.listen(self._feed.silence, now))
+        if now >= self._doubt_at:
+            self._doubt_at = math.inf
+            if doubt := self._tailer.doubt():
+                self._raise(self._vigil.fail(doubt, now))
+
     def _take(self, records: Records) -> None:
         now, unwatched, bad_lines = self._clock(), self._monitor.unwatched, self._tally.bad_lines
         self._hold(self._monitor.process(records, now))
         self._raise(self._vigil.take(records, now))
         if self._monitor.unwatched > unwatched:
             self._raise(self._vigil.overflow(self._feed.max_streams, now))
+        self._doubt_at = min(self._doubt_at, now + _PATIENCE_SECONDS) if self._tailer.undecided else math.inf
         self._tally.add(records)
         self._dirty = True
         self._rows += records.size

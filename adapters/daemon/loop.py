@@ -10,6 +10,7 @@ from dataclasses import replace
 from cpmonitor.adapters.daemon.config import Config, ConfigError
 from cpmonitor.adapters.daemon.delivery import Dispatcher
 from cpmonitor.adapters.daemon.feed import Feed
+from cpmonitor.adapters.daemon.health import Health
 from cpmonitor.adapters.daemon.reports import Report
 from cpmonitor.adapters.daemon.store import StateError, Store
 from cpmonitor.adapters.daemon.systemd import Notifier
@@ -30,6 +31,7 @@ class Daemon:
         self._config, self._clock = config, clock
         self._stepped_at, self._reloaded = time.monotonic(), True
         self._feeds: list[Feed] = []
+        self._sinks = Health("sinks")
         with ExitStack() as opened:
             self._store = opened.enter_context(closing(Store(config.resolve(config.state), config.history)))
             self._dispatcher = Dispatcher(config, self._store)
@@ -42,6 +44,8 @@ class Daemon:
 
     def step(self) -> bool:
         """Give each feed one turn, and say whether any may have more to do."""
+        if self._sinks.fault is not None and self._sinks.due:
+            self._restore_sinks()
         behind = sum(feed.step() for feed in self._feeds) > 0
         self._stepped_at = time.monotonic()
         return behind
@@ -67,7 +71,8 @@ class Daemon:
             return printable(self._config.conceal(name))
 
         feeds = [feed.report()._replace(name=shown(feed.name)) for feed in self._feeds]
-        sinks = [replace(sink, name=shown(sink.name)) for sink in self._dispatcher.reports()]
+        down = self._sinks.fault and shown(self._sinks.fault)
+        sinks = [replace(sink, name=shown(sink.name), fault=down or sink.fault) for sink in self._dispatcher.reports()]
         rest = time.monotonic() - self._stepped_at
         return Report(feeds, sinks, self._clock() - rest, rest > _STALL_SECONDS, self._reloaded)
 
@@ -101,9 +106,19 @@ class Daemon:
             try:
                 self._dispatcher = Dispatcher(config, self._store)
             except (StateError, OSError):
-                self._dispatcher = Dispatcher(self._config, self._store)
+                self._restore_sinks()
                 raise
+            self._sinks.succeed()
         self._config = config
+
+    def _restore_sinks(self) -> None:
+        """Start the sinks that a failed reload has stopped. One of them may have broken since it last started."""
+        try:
+            self._dispatcher = Dispatcher(self._config, self._store)
+        except (StateError, OSError) as error:
+            self._sinks.fail(f"{error}; alerts are kept until it is mended")
+        else:
+            self._sinks.succeed()
 
     def _arrange_feeds(self, config: Config) -> None:
         """Feeds that have not changed keep their open files, and with them the rest of a file since deleted."""

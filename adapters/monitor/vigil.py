@@ -28,6 +28,11 @@ class Vigil:
     bad_lines: int = 0
     good_lines: int = 0
 
+    @property
+    def failing(self) -> bool:
+        """Whether no good line has come since the input broke. The episode itself lasts longer."""
+        return self.broken and not self.good_lines
+
     def take(self, records: Records, now: float) -> list[Alert]:
         """Note a batch. A row without any number is neither good nor bad: logs mix many kinds of event."""
         numbered = np.zeros(records.size, dtype=bool)

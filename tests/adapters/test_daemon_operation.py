@@ -43,6 +43,20 @@ def test_silence_alerts_once_an_episode_and_across_restarts(tmp_path):
     assert len(set(raised(tmp_path, "id"))) == 2
 
 
+def test_a_file_that_stays_undecided_is_reported_and_may_recover(tmp_path):
+    append(tmp_path / "feed.csv", "t,y\n")
+    with closing(Daemon(load_config(write_config(tmp_path, rest=FILE_SINK)), clock := Clock())) as daemon:
+        for seconds, alerts in ((0, []), (59, []), (2, ["bad_input"]), (999, ["bad_input"])):
+            clock.now += seconds
+            catch_up(daemon)
+            assert raised(tmp_path) == alerts
+        assert "no column 'x'" in raised(tmp_path, "message")[0]
+        assert daemon.report().troubles == ["feed feed: does not parse"]
+        append(tmp_path / "feed.csv", "".join(LINES[:10]))
+        catch_up(daemon)
+        assert daemon.report().troubles == []
+
+
 def test_limits_and_stuck_reach_a_column_named_by_its_number(tmp_path):
     append(tmp_path / "feed.csv", "t,x\na,1\nb,7\nc,7\nd,7\ne,7\n")
     config = write_config(tmp_path, "values: 2, time: t, stuck: 3, limits: {2: {max: 5}}")
@@ -140,6 +154,22 @@ def test_a_bad_reload_leaves_the_old_config_running(tmp_path, caplog, rest, erro
     assert error in caplog.text
 
 
+def test_sinks_come_back_after_a_bad_reload_that_found_them_broken(tmp_path, monkeypatch):
+    monkeypatch.setattr(health, "RETRY_SECONDS", 0)
+    append(tmp_path / "feed.csv", "".join(LINES))
+    target, bad_sink = tmp_path / "alerts.jsonl", "alerts: [{type: file, path: feed.csv/a}]"
+    with closing(Daemon(load_config(write_config(tmp_path, rest=FILE_SINK)))) as daemon:
+        target.unlink()
+        target.mkdir()
+        assert not daemon.reload(lambda: load_config(write_config(tmp_path, rest=bad_sink)))
+        catch_up(daemon)
+        assert daemon.report().troubles
+        target.rmdir()
+        catch_up(daemon)
+        assert daemon.conclude()
+    assert len(alerts_in(target.read_text())) == 1
+
+
 def test_status_shows_the_state_as_text_beside_a_running_daemon(tmp_path):
     config = write_config(tmp_path, "values: x, by: m, limits: {x: {max: 5}}", FILE_SINK)
     assert "does not exist yet" in command("status", config).stderr
@@ -157,7 +187,7 @@ def test_status_shows_the_state_as_text_beside_a_running_daemon(tmp_path):
 
 def test_an_alert_about_a_file_hides_the_environment(tmp_path, monkeypatch):
     monkeypatch.setenv("NAME", "hunter2")
-    append(tmp_path / "hunter2.csv", "t,y\n")
+    append(tmp_path / "hunter2.csv", "t,y\n" + "a,1\n" * 200)
     config = tmp_path / "config.yaml"
     config.write_text("feeds: [{name: a, path: '${NAME}.csv', values: x}]")
     result = command("run", config, "--once")

@@ -56,7 +56,7 @@ def test_metrics_and_health_tell_the_truth_and_no_secret(tmp_path, served):
     assert 'type="change"} 1.0' in text
     assert "hunter2" not in text
     assert get(port, "/<script>") == (404, "not found; try /metrics or /healthz\n")
-    append(tmp_path / "other.csv", "t,y\n")
+    append(tmp_path / "other.csv", "t,y\n" + "a,1\n" * 200)
     daemon.step()
     assert get(port, "/healthz") == (503, "feed ${PLANT}: cannot be read\nfeed ${PLANT}: does not parse\n")
 
