@@ -1,6 +1,7 @@
 """`cpmonitor run`."""
 
 import logging
+import signal
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -37,6 +38,11 @@ def run(config: Path, once: bool) -> None:
 
     Carries on where the last run stopped. Ctrl-C or SIGTERM stops it cleanly, and SIGHUP reloads CONFIG.
     """
+    if hasattr(signal, "SIGHUP"):
+        # A reload asked for during start-up would otherwise end the process.
+        previous = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        click.get_current_context().call_on_close(lambda: signal.signal(signal.SIGHUP, previous))
+
     from cpmonitor.adapters.daemon import loop
     from cpmonitor.adapters.daemon.config import Config, ConfigError, load_config
     from cpmonitor.adapters.daemon.http_server import ListenError

@@ -15,6 +15,7 @@ from cpmonitor import Detector
 from cpmonitor.adapters.daemon.config_parts import Section
 from cpmonitor.adapters.daemon.config_schema import Config, DetectorConfig, FeedConfig
 from cpmonitor.adapters.daemon.config_sinks import SinkConfig
+from cpmonitor.adapters.daemon.globs import would_match
 from cpmonitor.adapters.daemon.yaml_source import Location, YamlSource
 from cpmonitor.adapters.feeds.records import Selection
 from cpmonitor.adapters.text import quoted
@@ -161,7 +162,8 @@ def _routes(feeds: Mapping[Location, FeedConfig], names: list[str], source: Yaml
             if name not in names:
                 location = (*at, "alerts", index)
                 shown = source.written(location) or source.written(location[:-1]) or ""
-                yield location, f"no sink is named {quoted(shown)}; give a sink under 'alerts' that 'name'"
+                label = "by this URL" if "://" in shown else quoted(shown)  # It may hold a password.
+                yield location, f"no sink is named {label}; give a sink under 'alerts' that 'name'"
 
 
 def _files(
@@ -183,7 +185,7 @@ def _files(
 
     outputs: list[tuple[Location, str | None, str]] = [(("state",), config.state, "the state")]
     outputs += [((*at, "path"), sink.path, "a sink") for at, sink in sinks.items() if sink and sink.url is None]
-    patterns = [config.resolve(feed.path).absolute() for feed in feeds.values()]
+    patterns = [config.resolve(feed.path) for feed in feeds.values()]
     for location, written, user in outputs:
         if location in source.spoiled:
             continue
@@ -191,7 +193,7 @@ def _files(
         if target in taken:
             name = quoted(source.written(location) or written or "stdout")
             yield location, f"{name} is already used by {taken[target]}; choose another"
-        elif written and any(config.resolve(written).absolute().match(str(pattern)) for pattern in patterns):
+        elif written and any(would_match(pattern, config.resolve(written)) for pattern in patterns):
             name = quoted(source.written(location) or written)
             yield location, f"{name} matches a feed's 'path', and would be read as data; choose another"
         taken[target] = user

@@ -77,7 +77,7 @@ def _may_be_secret(location: Location, written: str) -> bool:
     """A sink written as a bare URL has its credentials where the entry should be."""
     if re.fullmatch(r"\$\{\w+\}", written):
         return False
-    return location[:1] == ("alerts",) and (len(location) < 3 or location[2] in ("url", "secret"))
+    return "://" in written or (location[:1] == ("alerts",) and (len(location) < 3 or location[2] in ("url", "secret")))
 
 
 def _bad_value(details: ErrorDetails, written: str | None) -> str:

@@ -75,6 +75,11 @@ class Feed:
         now = (self._feed, self._config.options(self._feed), self._config.sinks(self._feed))
         return now == (feed, config.options(feed), config.sinks(feed))
 
+    def take_over(self, old: "Feed") -> None:
+        """Carry on with the open files of a flushed feed that read the same: some may be in no folder any more."""
+        if (self._path, self._feed.selection) == (old._path, old._feed.selection):
+            self._tailer, old._tailer = old._tailer, self._tailer
+
     def step(self) -> bool:
         """Take one batch, so that a backlog here does not starve other feeds. Say whether more is waiting."""
         # While the state cannot be written, rows wait in their files and not in memory.

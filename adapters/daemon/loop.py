@@ -133,6 +133,9 @@ class Daemon:
                     feeds.append(fresh.enter_context(closing(feed)))
             fresh.pop_all()
         self._feeds = feeds
+        for feed in feeds:
+            if feed.name in running:
+                feed.take_over(running[feed.name])
         for feed in running.values():
             feed.close()
 

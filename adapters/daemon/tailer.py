@@ -118,7 +118,8 @@ class Tailer:
         if self._watched is None or time.monotonic() >= self._survey_at:
             return False
         try:
-            return all(stamp_at(path) == stamp for path, stamp in self._watched)
+            grown = any(t.gone and t.content and t.content.status().st_size != t.size for t in self._roster.tracks)
+            return not grown and all(stamp_at(path) == stamp for path, stamp in self._watched)
         except OSError:
             return False
 
@@ -148,6 +149,8 @@ class Tailer:
         places = folders_of(self.path) if is_pattern(self.path) else {self.path}
         watched = {str(place): stamp_at(str(place)) for place in places}
         roster.survey()
+        for track in roster.tracks:
+            track.measure()
         succeeded = {track.origin for track in roster.tracks if track.live}
         waiting = [track for track in roster.tracks if track.unread or _is_over(track, succeeded)]
         since: dict[Path, int] = {}
@@ -174,7 +177,7 @@ class Tailer:
         for track in tracks:
             if track in wanted and not track.gone:
                 track.open()
-            elif not (track.gone and track.unread):
+            elif not (track.gone and track.unread) and not track.adrift:
                 track.close()
 
     def _read(self, track: Track) -> Records:
@@ -250,7 +253,8 @@ class Tailer:
         except FeedError as error:
             records = Records(notes=[f"{error}; its last lines are left out"] if track.undecided else [])
         track.ended, track.unfinished, track.undecided = True, False, False
-        track.close()
+        if not track.adrift:
+            track.close()
         self._queue.pop(0)
         return records
 

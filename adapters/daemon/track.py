@@ -63,6 +63,13 @@ class Track:
         return time.time() - self.mtime / 1e9 > _LINGER_SECONDS
 
     @property
+    def adrift(self) -> bool:
+        """Whether it was moved out of sight while open, so that only our handle shows what its writer still adds."""
+        if not self.gone or self.content is None or self.packed or self.dormant:
+            return False
+        return self.content.status().st_nlink > 0
+
+    @property
     def incomplete(self) -> bool:
         return not self.unpacked if self.packed else self.size > self.cursor.offset
 
@@ -114,6 +121,15 @@ class Track:
         self.path, self.live, self.gone = entry.path, entry.live, False
         self.inode, self.size, self.mtime = status.st_ino, status.st_size, status.st_mtime_ns
         self.verified = stamp if is_settled(stamp := stamp_of(status)) else None
+
+    def measure(self) -> None:
+        """Take the size of a file that is gone from its handle."""
+        if self.gone and self.content is not None and not self.packed:
+            status = self.content.status()
+            if self.cursor.fits(self.content):
+                self.size, self.mtime = status.st_size, status.st_mtime_ns
+            else:
+                self.close()
 
     def pass_over(self, content: Content) -> None:
         """Count all that the file holds now as dealt with."""

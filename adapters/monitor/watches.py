@@ -34,7 +34,7 @@ class Finding(NamedTuple):
 class Episodes:
     """How a stream stands with its watches. Missing values neither begin, extend nor end an episode."""
 
-    #: For 'min' and 'max' while an episode lasts, the values since the last one beyond that limit.
+    #: For each limit, like 'max 5.0', while its episode lasts: the values since the last one beyond it.
     calm: dict[str, int] = field(default_factory=dict)
     last: float | None = None
     repeats: int = 0
@@ -63,9 +63,12 @@ class Episodes:
 
     def _breaches(self, side: str, limit: float, values: Floats) -> list[int]:
         beyond = np.flatnonzero(values < limit if side == "min" else values > limit)
-        marks = np.concatenate([[-1 - self.calm.pop(side, RECOVERY)], beyond])
+        # An episode belongs to its limit: one that a new config has moved starts afresh.
+        name = f"{side} {float(limit)!r}"
+        self.calm = {key: calm for key, calm in self.calm.items() if key == name or not key.startswith(side)}
+        marks = np.concatenate([[-1 - self.calm.pop(name, RECOVERY)], beyond])
         if (calm := len(values) - 1 - int(marks[-1])) < RECOVERY:
-            self.calm[side] = calm
+            self.calm[name] = calm
         return [int(at) for at in beyond[np.diff(marks) > RECOVERY]]
 
     def _standstills(self, length: int, values: Floats) -> list[int]:
