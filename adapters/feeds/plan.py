@@ -73,6 +73,10 @@ def make_plan(source: str, lines: Lines, selection: Selection, *, early: bool, g
     taken = {*named, *keys}
     others = {name: cells for name, cells in sample.values.items() if name not in taken}
     plan.likely_time = likely_time(others)
+    if halves := [name for name, cells in others.items() if _is_half_of_day(cells)]:
+        plan.likely_time += (halves[0],) if plan.likely_time else ()
+        if times and halves[0] not in times:
+            plan.notes.append(f"{source}: times are read without the AM or PM in {quoted(halves[0])}; add it to --time")
     if not selection.values:
         named, plan.left_out = survey(sample, {*times, *keys}, selection)
         _require_columns(source, sample, named)
@@ -84,6 +88,11 @@ def make_plan(source: str, lines: Lines, selection: Selection, *, early: bool, g
     _plan_times(source, sample, times or list(plan.likely_time), plan)
     plan.guessed = {name: value for name, value in plan.guessed.items() if getattr(selection, name) in (None, "auto")}
     return plan
+
+
+def _is_half_of_day(cells: list[str]) -> bool:
+    words = {cell.strip().upper() for cell in cells} - {""}
+    return bool(words) and words <= {"AM", "PM"}
 
 
 def _is_settled(table: Table, lines: Lines, selection: Selection) -> bool:

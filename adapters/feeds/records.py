@@ -99,8 +99,8 @@ class Selection:
             raise ValueError(f"delimiter cannot be {quoted(self.delimiter)}; give one sign, 'tab', 'space' or 'none'")
         if self.header is not None and self.header < 0:
             raise ValueError("header must be the number of the line with the column names, or 0 if there is none")
-        if len(self.times) > 2:
-            raise ValueError("time takes one column, or two: the date and the time of day")
+        if len(self.times) > 3:
+            raise ValueError("time takes one column, or up to three: the date, the time of day, and AM or PM")
 
     def _check_combinations(self) -> None:
         if self.decimal and self.decimal == self.thousands:
@@ -153,12 +153,12 @@ class Cells:
     notes: list[str] = field(default_factory=list)
 
     def add_times(self, columns: list[list[str]]) -> None:
-        """Add the cells of the time column, or those of a date and a time column joined."""
+        """Add the cells of the time column, or those of a date, a time and an AM/PM column joined."""
         times = columns[0]
         if len(columns) > 1:
             # A spreadsheet gives a date the time of midnight.
             dates = (date.strip().removesuffix(" 00:00:00") for date in times)
-            times = [f"{date} {clock.strip()}" for date, clock in zip(dates, columns[1], strict=True)]
+            times = [" ".join(map(str.strip, parts)) for parts in zip(dates, *columns[1:], strict=True)]
         self.times = (self.times or []) + times
 
 

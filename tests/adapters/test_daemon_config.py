@@ -71,7 +71,7 @@ def test_paths_start_at_the_config_and_read_the_environment(tmp_path, monkeypatc
         (FEED + "    detector: {window: 20}\ndetector: {window: 5}\n", "line 6: detector: window"),
         (FEED + "    encoding: klingon\n", "line 5: encoding 'klingon' is unknown"),
         (FEED + "    format: regex\n", "line 5: format 'regex' needs a pattern"),
-        (FEED + "    time: [a, b, c]\n", "line 5: time takes one column, or two"),
+        (FEED + "    time: [a, b, c, d]\n", "line 5: time takes one column, or up to three"),
         (FEED + "    time: {a: b}\n", "line 5: 'time' must be a list"),
         (FEED + "    sheet: 2\n", "line 5: the daemon cannot follow a workbook"),
         (FEED + "    by: x\n", "line 5: the column 'x' is already in 'values'"),

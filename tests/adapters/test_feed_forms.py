@@ -174,7 +174,7 @@ def test_a_young_file_is_read_from_its_first_row():
         {"thousands": ",", "decimal": ","},
         {"header": -1},
         {"time_format": "%Q"},
-        {"time": ("a", "b", "c")},
+        {"time": ("a", "b", "c", "d")},
         {"sheet": "a", "format": "csv"},
     ],
 )

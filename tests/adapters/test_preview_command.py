@@ -90,3 +90,11 @@ def test_a_live_pipe_is_read_at_once_with_progress_on_a_terminal(tmp_path):
     assert b"kB" in os.read(screen, 1 << 16)
     os.close(screen)
     os.close(terminal)
+
+
+def test_am_or_pm_in_a_column_of_its_own_joins_the_time_or_is_pointed_out():
+    text = "Date,Time,Half,x\n2024-01-31,11:05:00,AM,1.5\n2024-01-31,1:05:00,PM,2.5\n"
+    records = alerts_in(command("preview", "-", "--json", stdin=text).stdout)
+    assert [record["time"] for record in records] == ["2024-01-31T11:05:00", "2024-01-31T13:05:00"]
+    result = command("preview", "-", "--time", "Date", "--time", "Time", stdin=text)
+    assert "without the AM or PM in 'Half'" in result.stderr
