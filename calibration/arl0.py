@@ -71,13 +71,13 @@ def solve(test: str, window: int, column: int, values: int, guess: float, slope:
     return Cell(guess + slope * math.log(target / realised), alarms)
 
 
-def simulate_row(test: str, window: int, most: float = 6) -> list[Cell]:
+def simulate_row(test: str, window: int) -> list[Cell]:
     cells: list[Cell] = []
     guess, slope = START[test], SLOPE[test] / 2
     most_alarms = min(3000, 6e6 / window) if test == "wbar" else min(1500, 2e6 / window)
     for column, exponent in enumerate(LOG10_ARL0):
         values = int(min(max(most_alarms, 200) * 10**exponent, budget(test, window) * (2 if exponent >= 5 else 1)))
-        if values < LEAST_ALARMS * 10**exponent or exponent > most:
+        if values < LEAST_ALARMS * 10**exponent or exponent > 6:
             break
         step = math.log(10) * (exponent - LOG10_ARL0[column - 1]) if cells else 0
         if not (cell := solve(test, window, column, values, guess + slope * step, slope)):

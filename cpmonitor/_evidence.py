@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from cpmonitor._options import MAX_WINDOW
 from cpmonitor._values import Floats, Integers
 
 #: The rows of the result: four accounts, then the signed changes in level and in spread.
@@ -50,5 +51,5 @@ def tables() -> tuple[Floats, Floats]:
 
     z = np.array([NormalDist().inv_cdf(k / 2048) for k in range(1, 2048)])
     density = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-    k = np.arange(1.0, 20_001)
+    k = np.arange(1.0, MAX_WINDOW + 1)
     return np.pad([-density, -z * density], ((0, 0), (1, 1))), np.pad(k * np.log(k), (1, 0))

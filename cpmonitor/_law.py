@@ -14,7 +14,7 @@ from cpmonitor._chisquares import log_tail
 from cpmonitor._values import Floats
 
 MEAN = 1 / 6
-_SMALLEST = sys.float_info.min
+SMALLEST_PVALUE = sys.float_info.min
 
 
 def exact_log_tail(statistic: float, eigenvalues: Floats, trace: float, terms: int = 4000) -> float:
@@ -39,8 +39,8 @@ def wbar_pvalue(statistic: float) -> float:
     if statistic <= math.exp(xs[0]):
         return 1.0
     if statistic >= math.exp(xs[-1]):
-        return _SMALLEST
-    return max(math.exp(-math.exp(_tables.cubic(xs, ys, math.log(statistic)))), _SMALLEST)
+        return SMALLEST_PVALUE
+    return max(math.exp(-math.exp(_tables.cubic(xs, ys, math.log(statistic)))), SMALLEST_PVALUE)
 
 
 @functools.lru_cache(maxsize=1024)
@@ -70,7 +70,7 @@ def wmax_pvalue(statistic: float, n: int) -> float:
     sizes = c * (n - c) / n
     half = b / np.sqrt(sizes) / 2
     tries = 1 + b * b / 2 * float(np.sum(np.exp(-1.166 * half - (2 * statistic) ** 2 / sizes) / sizes))
-    return max(-math.expm1(-math.sqrt(2) * math.erfc(b / math.sqrt(2)) * tries), _SMALLEST)
+    return max(-math.expm1(-math.sqrt(2) * math.erfc(b / math.sqrt(2)) * tries), SMALLEST_PVALUE)
 
 
 def wmax_quantile(tail: float, n: int) -> float:

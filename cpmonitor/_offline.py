@@ -1,7 +1,6 @@
 """The Wbar test of a finished series."""
 
 import math
-import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -65,4 +64,4 @@ def _tied_pvalue(statistic: float, sizes: Integers) -> float:
     covariance = (np.minimum.outer(F, F) - np.outer(F, F)) * np.sqrt(np.outer(mass, mass))
     eigenvalues = np.linalg.eigvalsh(covariance).astype(float)
     log_tail = _law.exact_log_tail(statistic, eigenvalues[eigenvalues > 0], trace, terms=1000)
-    return max(math.exp(log_tail), sys.float_info.min)
+    return max(math.exp(log_tail), _law.SMALLEST_PVALUE)

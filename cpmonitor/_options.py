@@ -4,6 +4,7 @@ import math
 import numbers
 from typing import Any, NamedTuple
 
+MAX_WINDOW = 20_000
 DEFAULT_ARL0 = 10_000
 DEFAULT_MIN_WINDOW = 30
 
@@ -22,7 +23,7 @@ class Options(NamedTuple):
 
 def resolve(given: tuple[Any, ...]) -> Options:
     window, min_window, arl0, alpha, test, dependence, season, direction, min_shift = given
-    window = _whole("window", window, 10, 20_000)
+    window = _whole("window", window, 10, MAX_WINDOW)
     if min_window is None:
         min_window = min(window, DEFAULT_MIN_WINDOW)
     if alpha is None:

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import click
 
-from cpmonitor.adapters.cli.messages import BAD_USAGE, FAILED, fail
+from cpmonitor.adapters.cli.configured import config_argument, load_or_exit
+from cpmonitor.adapters.cli.messages import FAILED
 
 
 @click.command()
-@click.argument("config", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@config_argument
 @click.option("--send-test", is_flag=True, help="Also send a test alert to each sink.")
 def check(config: Path, send_test: bool) -> None:
     """Check CONFIG, and show what each feed would read.
@@ -18,11 +19,7 @@ def check(config: Path, send_test: bool) -> None:
     the config has a fault, and 1 if a feed cannot be read, an output cannot be written or a test alert fails.
     """
     from cpmonitor.adapters.cli.checking import check_config
-    from cpmonitor.adapters.daemon.config import ConfigError, load_config
 
-    try:
-        loaded = load_config(config)
-    except ConfigError as error:
-        fail(BAD_USAGE, *error.args)
+    loaded = load_or_exit(config)
     if not check_config(loaded, send_test):
         sys.exit(FAILED)

@@ -14,16 +14,16 @@ from cpmonitor import Detector
 from cpmonitor.adapters.cli.followable import ends_inside_a_line, why_not_followable
 from cpmonitor.adapters.cli.messages import note
 from cpmonitor.adapters.daemon.config import Config, FeedConfig, SinkConfig
+from cpmonitor.adapters.daemon.content import UNPACKERS
+from cpmonitor.adapters.daemon.globs import is_pattern, matches
 from cpmonitor.adapters.daemon.sinks import make_sink
 from cpmonitor.adapters.daemon.sinks.base import describe
-from cpmonitor.adapters.daemon.tailer import matches
 from cpmonitor.adapters.feeds.preview import Preview, preview_file
 from cpmonitor.adapters.feeds.records import FeedError
 from cpmonitor.adapters.monitor.alerts import Alert
 from cpmonitor.adapters.text import counted, listed, printable, quoted
 
 _SHOWN = 3
-_ROTATED_AND_PACKED = (".gz", ".bz2", ".xz")
 
 
 def check_config(config: Config, send_test: bool = False) -> bool:
@@ -76,7 +76,7 @@ def _check_feed(report: _Report, index: int, feed: FeedConfig) -> None:
     report.show(f"  matches {counted(len(files), 'file')}" + (f"; the last {_SHOWN}:" if len(files) > _SHOWN else ":"))
     for file in files[-_SHOWN:]:
         report.show(f"  file {file}")
-        if file.suffix in _ROTATED_AND_PACKED:
+        if file.suffix in UNPACKERS:
             report.show("  note: compressed, so not sampled")
         else:
             _check_file(report, name, file, feed)
@@ -88,7 +88,7 @@ def _check_file(report: _Report, name: str, path: Path, feed: FeedConfig) -> Non
             raise FeedError(obstacle)
         preview, unended = preview_file(path, feed.selection), ends_inside_a_line(path)
     except FileNotFoundError:
-        absent = "matches no file" if set(feed.path) & set("*?[") else "does not exist"
+        absent = "matches no file" if is_pattern(Path(feed.path)) else "does not exist"
         report.warn(f"{name}: {path} {absent}; the daemon would wait for it, so check 'path'")
     except OSError as error:
         report.error(f"{name}: {path}: {error.strerror}; check 'path' and its permissions")

@@ -4,24 +4,21 @@ from pathlib import Path
 
 import click
 
-from cpmonitor.adapters.cli.messages import BAD_USAGE, FAILED, fail
+from cpmonitor.adapters.cli.configured import config_argument, load_or_exit
+from cpmonitor.adapters.cli.messages import FAILED, fail
 from cpmonitor.adapters.text import counted, printable
 
 
 @click.command()
-@click.argument("config", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@config_argument
 def resend(config: Path) -> None:
     """Queue again the alerts that CONFIG's sinks have refused.
 
     A running daemon sends them within seconds. Otherwise the next run does.
     """
-    from cpmonitor.adapters.daemon.config import ConfigError, load_config
     from cpmonitor.adapters.daemon.store import StateError, unpark
 
-    try:
-        loaded = load_config(config)
-    except ConfigError as error:
-        fail(BAD_USAGE, *error.args)
+    loaded = load_or_exit(config)
     state = loaded.resolve(loaded.state)
     try:
         moved = +unpark(state, [sink.name for sink in loaded.alerts]) if state.exists() else {}

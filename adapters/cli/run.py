@@ -8,7 +8,8 @@ from pathlib import Path
 
 import click
 
-from cpmonitor.adapters.cli.messages import BAD_USAGE, FAILED, fail
+from cpmonitor.adapters.cli.configured import config_argument, load_or_exit
+from cpmonitor.adapters.cli.messages import FAILED, fail
 from cpmonitor.adapters.text import printable
 
 
@@ -31,7 +32,7 @@ class _OneLine(logging.Formatter):
 
 
 @click.command()
-@click.argument("config", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@config_argument
 @click.option("--once", is_flag=True, help="Stop when every feed is caught up and its alerts are delivered.")
 def run(config: Path, once: bool) -> None:
     """Follow the growing files that CONFIG names, and send alerts.
@@ -44,28 +45,24 @@ def run(config: Path, once: bool) -> None:
         click.get_current_context().call_on_close(lambda: signal.signal(signal.SIGHUP, previous))
 
     from cpmonitor.adapters.daemon import loop
-    from cpmonitor.adapters.daemon.config import Config, ConfigError, load_config
+    from cpmonitor.adapters.daemon.config import Config, load_config
     from cpmonitor.adapters.daemon.http_server import ListenError
     from cpmonitor.adapters.daemon.store import StateError
 
     formatter = _OneLine()
 
-    def load() -> Config:
-        loaded = load_config(config)
+    def concealed(loaded: Config) -> Config:
         formatter.concealers.append(loaded.conceal)
         return loaded
 
-    try:
-        first = load()
-    except ConfigError as error:
-        fail(BAD_USAGE, *error.args)
+    first = concealed(load_or_exit(config))
     handler = logging.StreamHandler()
     handler.setFormatter(formatter)
     log = logging.getLogger("cpmonitor")
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        sound = loop.run(first, once, load)
+        sound = loop.run(first, once, lambda: concealed(load_config(config)))
     except (StateError, ListenError) as error:
         fail(FAILED, formatter.conceal(str(error)))
     except OSError as error:

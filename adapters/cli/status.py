@@ -5,12 +5,13 @@ from pathlib import Path
 
 import click
 
-from cpmonitor.adapters.cli.messages import BAD_USAGE, FAILED, fail
+from cpmonitor.adapters.cli.configured import config_argument, load_or_exit
+from cpmonitor.adapters.cli.messages import FAILED, fail
 from cpmonitor.adapters.text import printable
 
 
 @click.command()
-@click.argument("config", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@config_argument
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def status(config: Path, as_json: bool) -> None:
     """Show CONFIG's feeds, sinks and latest alerts, as last saved.
@@ -18,13 +19,9 @@ def status(config: Path, as_json: bool) -> None:
     Only reads the state, so it works whether or not the daemon is running.
     """
     from cpmonitor.adapters.cli.standing import facts_of, lines_of
-    from cpmonitor.adapters.daemon.config import ConfigError, load_config
     from cpmonitor.adapters.daemon.store import StateError, read_summary
 
-    try:
-        loaded = load_config(config)
-    except ConfigError as error:
-        fail(BAD_USAGE, *error.args)
+    loaded = load_or_exit(config)
     state = loaded.resolve(loaded.state)
     try:
         if not state.exists():

@@ -136,16 +136,17 @@ def _learn_inflation(stream: Stream, ranks: Serial) -> None:
     state = stream.state
     level = side = ranks.inflation(2.7 - stream.window.ties()[0])
     spread = max(_with_ranks(stream, DISTANCE, state.fresh).inflation(3), 1.0)
+    repeats = _repeat_share(stream) if state.filter.order else 0.0
     if state.filter.order:
         side = _with_ranks(stream, SIDE, state.fresh).inflation(3)
-        stays = min(_repeat_share(stream), 0.42) ** 4 * (2 / max(state.filter.gain, 0.02) - 1)
+        stays = min(repeats, 0.42) ** 4 * (2 / max(state.filter.gain, 0.02) - 1)
         stays *= 0.8 / (1 + ranks.count / 6000)
-        stays = max(stays, 1.3 * min(_repeat_share(stream), 0.42) ** 2 / (1 + ranks.count / 1000))
+        stays = max(stays, 1.3 * min(repeats, 0.42) ** 2 / (1 + ranks.count / 1000))
         if stays > 0.02:
             level = max(level, 1 + stays)
     factor = max(level, level + 0.15 * (side - level) + 0.2 * (spread - max(level, 1)))
     if state.filter.order:
-        staying = min(max(_repeat_share(stream) - 0.5, 0) / 0.3, 1)
+        staying = min(max(repeats - 0.5, 0) / 0.3, 1)
         factor *= 1 + staying * (0.08 + 800 / (400 + ranks.count))
     if factor > 1:
         factor = max(1 + 0.8 * (factor - 1), 0.95 * factor)

@@ -41,3 +41,8 @@ def write_config(folder, feed="values: [x], time: t", rest=""):
     path = folder / "config.yaml"
     path.write_text(f"state: state.db\nfeeds:\n  - {{name: feed, path: feed.csv, {feed}}}\n{rest}")
     return path
+
+
+def catch_up(daemon):
+    while daemon.step():
+        pass

@@ -3,7 +3,7 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-from adapter_helpers import alerts_in, append, command, csv_lines, steps, write_config
+from adapter_helpers import alerts_in, append, catch_up, command, csv_lines, steps, write_config
 
 from cpmonitor.adapters.daemon import health, tailer
 from cpmonitor.adapters.daemon.config import load_config
@@ -19,11 +19,6 @@ class Clock:
 
     def __call__(self):
         return self.now
-
-
-def catch_up(daemon):
-    while daemon.step():
-        pass
 
 
 def raised(folder, key="type"):

@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from adapter_helpers import alerts_in, append, command, csv_lines, steps, write_config
+from adapter_helpers import alerts_in, append, catch_up, command, csv_lines, steps, write_config
 
 from cpmonitor.adapters.daemon import feed as feed_module
 from cpmonitor.adapters.daemon import tailer
@@ -22,11 +22,6 @@ def run_once(config):
     result = command("run", config, "--once")
     assert result.exit_code == 0, result.stderr
     return alerts_in(result.stdout)
-
-
-def catch_up(daemon):
-    while daemon.step():
-        pass
 
 
 @pytest.fixture

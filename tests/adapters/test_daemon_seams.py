@@ -3,18 +3,13 @@
 from contextlib import closing
 
 import pytest
-from adapter_helpers import append, command, write_config
+from adapter_helpers import append, catch_up, command, write_config
 from tailer_helpers import Follower, rows
 
 from cpmonitor.adapters.daemon import tailer
 from cpmonitor.adapters.daemon.config import load_config
 from cpmonitor.adapters.daemon.loop import Daemon
 from cpmonitor.adapters.daemon.store import read_summary
-
-
-def catch_up(daemon):
-    while daemon.step():
-        pass
 
 
 def move_away(path):

@@ -1,0 +1,23 @@
+"""What the commands that take a CONFIG share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from cpmonitor.adapters.cli.messages import BAD_USAGE, fail
+
+if TYPE_CHECKING:
+    from cpmonitor.adapters.daemon.config import Config
+
+config_argument = click.argument("config", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+
+
+def load_or_exit(path: Path) -> "Config":
+    """The config, or an exit that lists its faults."""
+    from cpmonitor.adapters.daemon.config import ConfigError, load_config
+
+    try:
+        return load_config(path)
+    except ConfigError as error:
+        fail(BAD_USAGE, *error.args)
