@@ -17,7 +17,7 @@ from cpmonitor import Detector, _backend, _storage
 FIXTURES = Path(__file__).with_name("fixtures")
 STORED = ["autoregression, spikes", "held", "season", "filters"]
 #: In "filters", a change is waiting here to be measured against min_shift.
-SAVED_AT = 470
+SAVED_AT = 1130
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
@@ -93,6 +93,7 @@ def test_every_stored_format_opens(backend, version, name):
     assert int.from_bytes(data[4:6], "little") == version
     for detector in (pickled, Detector.from_bytes(data)):
         assert detector.count == SAVED_AT
+        assert (detector._screen.doubt is not None) == (name == "filters")
         changes = detector.update_many(rest)
         assert [(c.location, c.before) for c in changes] == [(c.location, c.before) for c in expected]
 
