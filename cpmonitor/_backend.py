@@ -32,6 +32,10 @@ else:
             """Take one value, and return the change that it reveals, or None."""
             return self._update(x)
 
+        def warns(self, share: float = 0.5) -> Any:
+            """Whether a change may be under way: ``statistic`` is above this share of ``threshold``."""
+            return self._warns(share)
+
 
 def backend() -> str:
     """Name the kernel in use: "avx512", "avx2", "portable" or "numpy".

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -65,6 +65,12 @@ class Dependence:
         if self.inflation != 1:
             parts.append(f"thresholds × {self.inflation:.2f}")
         return "; ".join(parts) or "none"
+
+
+def change_from(fields: dict[str, Any]) -> Change:
+    """The reverse of ``dataclasses.asdict``."""
+    sides: dict[str, Any] = {side: Summary(**fields[side]) for side in ("before", "after")}
+    return Change(**fields | sides)
 
 
 def summarise(values: Floats) -> Summary:

@@ -9,9 +9,9 @@ import numpy as np
 
 from cpmonitor import _backend, _law, _storage, _thresholds
 from cpmonitor._change import Change, Dependence, summarise
-from cpmonitor._engine import Blueprint
-from cpmonitor._locate import locate
-from cpmonitor._options import Options, resolve
+from cpmonitor._engine import Alarm, Blueprint
+from cpmonitor._locate import Finding, locate
+from cpmonitor._options import DEFAULT_MIN_WINDOW, Options, resolve
 from cpmonitor._screen import Screen
 from cpmonitor._season import Season
 from cpmonitor._values import Floats, Integers, Value, as_value, as_values
@@ -133,14 +133,17 @@ class Detector(_backend.Front):
             engine.revalue(self._season.refit(engine.history()[1], engine.count))
         return change
 
+    def _locate(self) -> Finding:
+        ranked = self._engine.ranked()
+        if self._engine.learned()[0]:
+            return locate(self._engine.history()[0][-len(ranked) :], ranked, self._persistence())
+        return locate(ranked, None, 1.0)
+
     def _explain(self) -> Change | None:
         engine = self._engine
         readings, positions = self._window()
-        ranked, persistence = engine.ranked(), self._persistence()
-        if engine.learned()[0]:
-            split, kind, direction, evidence = locate(engine.history()[0][-len(ranked) :], ranked, persistence)
-        else:
-            split, kind, direction, evidence = locate(ranked, None, 1.0)
+        split, kind, direction, evidence = self._locate()
+        persistence = self._persistence()
         before, after = readings[:split], readings[split:]
         location, statistic = int(positions[split]), self._statistic()
         pvalue = self._pvalue(statistic)
@@ -179,6 +182,44 @@ class Detector(_backend.Front):
             return _law.wmax_pvalue(untied, self._engine.size)
         return _law.wbar_pvalue(untied)
 
+    def _warns(self, share: float) -> bool:
+        """``warns`` for everything that its compiled shortcut does not settle."""
+        if not 0 < share <= 1:
+            raise ValueError(f"share must be above 0 and at most 1, got {share!r}")
+        with self._engine:
+            if self._screen.doubt and self._screen.doubt.alarmed:
+                return True
+            near = self._engine.verdict(share)
+            if not near or (wanted := self._options.direction) == "both":
+                return near != 0
+            if near == Alarm.SPLITS:
+                return self._engine.rises() == (wanted == "up")
+            return self._locate().direction == wanted
+
+    def with_options(self, **changes: Any) -> Self:
+        """Return a copy that goes on from here with other options. Giving ``arl0`` drops ``alpha``, and vice versa.
+
+        A new ``window``, ``test``, ``dependence`` or ``season`` empties the window. Positions count on regardless.
+        """
+        options, old = self.options, self.options
+        if changes.get("arl0") is not None or changes.get("alpha") is not None:
+            options |= {"arl0": None, "alpha": None}
+        if "window" in changes and old["min_window"] == min(old["window"], DEFAULT_MIN_WINDOW):
+            options["min_window"] = None
+        copy = type(self).__new__(type(self))
+        Detector.__init__(copy, **options | changes)
+        if all(copy.options[name] == old[name] for name in ("window", "test", "dependence", "season")):
+            header, arrays = _storage.unpack(self.to_bytes())
+            if copy._options.direction != old["direction"]:
+                header["screen"]["doubt"], header["wake_at"] = None, -1
+        else:
+            header, arrays = _storage.unpack(copy.to_bytes())
+            arrays["engine"] = np.array(_storage.flatten(copy._engine.state() | {"count": self.count}), dtype=float)
+            if copy._season:
+                header["season"]["due"] += self.count
+        copy._load(header, arrays)
+        return copy
+
     @property
     def statistic(self) -> float:
         """Wbar of the current window, or Wmax for ``test="wmax"``. NaN until ``min_window`` values."""
@@ -202,6 +243,12 @@ class Detector(_backend.Front):
         """The serial dependence that the detector allows for at present."""
         with self._engine:
             return Dependence(*self._engine.learned())
+
+    @property
+    def readings(self) -> Floats:
+        """A copy of the window's readings, oldest first: the latest values of the current regime."""
+        with self._engine:
+            return self._window()[0]
 
     @property
     def count(self) -> int:
@@ -234,6 +281,15 @@ class Detector(_backend.Front):
                 arrays |= more
             return _storage.pack(header, arrays)
 
+    def _load(self, header: dict[str, Any], arrays: dict[str, Any]) -> None:
+        ranked = arrays.get("residuals", arrays["values"][-self._options.window :])
+        state = _storage.unflatten(arrays["engine"])
+        self._engine.load(state, ranked, arrays["values"], arrays["positions"], arrays["scores"])
+        self._engine.wake_at = header["wake_at"]
+        self._screen.load(header["screen"])
+        if self._season:
+            self._season.load(header["season"], arrays)
+
     @classmethod
     def from_bytes(cls, data: bytes | bytearray | memoryview) -> Self:
         """Restore a detector from ``to_bytes``. It goes on exactly as the original would have."""
@@ -248,13 +304,7 @@ class Detector(_backend.Front):
         try:
             header, arrays = _storage.unpack(data)
             Detector.__init__(self, **header["options"])
-            ranked = arrays.get("residuals", arrays["values"][-self._options.window :])
-            state = _storage.unflatten(arrays["engine"])
-            self._engine.load(state, ranked, arrays["values"], arrays["positions"], arrays["scores"])
-            self._engine.wake_at = header["wake_at"]
-            self._screen.load(header["screen"])
-            if self._season:
-                self._season.load(header["season"], arrays)
+            self._load(header, arrays)
         except (ValueError, TypeError, LookupError, OverflowError) as error:
             raise ValueError(f"cannot restore the detector: {error}") from error
 

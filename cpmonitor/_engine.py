@@ -86,6 +86,12 @@ class Engine(Protocol):
     def limit(self) -> float:
         """The threshold of Wbar, or of Wmax if that is the test."""
 
+    def verdict(self, share: float) -> int:
+        """The test whose statistic is above this share of its threshold, or 0. A share of 1 is an alarm."""
+
+    def rises(self) -> bool:
+        """Whether the ranks are higher after the split at which their means differ most surely."""
+
     def learned(self) -> tuple[tuple[float, ...], float, float]:
         """Autoregressive coefficients, samples a reading, and the thresholds' inflation."""
 

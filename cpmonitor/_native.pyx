@@ -17,9 +17,7 @@ cdef extern from "kernel/engine.h" nogil:
 
     ctypedef struct cpm_backend:
         const char *name
-        double (*push)(cpm_window *, double) noexcept nogil
     ctypedef struct cpm_window:
-        const cpm_backend *backend
         int n
     ctypedef struct cpm_alternatives:
         pass
@@ -68,6 +66,7 @@ cdef extern from "kernel/engine.h" nogil:
     size_t cpm_weights_bytes(const cpm_backend *, int)
     void cpm_weights_fill(const cpm_backend *, int, float *)
     void cpm_window_clear(cpm_window *)
+    void cpm_window_push(cpm_window *, double)
     void cpm_window_values(const cpm_window *, double *)
     void cpm_window_statistics(const cpm_window *, double *, double *)
     double cpm_window_variety(const cpm_window *)
@@ -79,6 +78,8 @@ cdef extern from "kernel/engine.h" nogil:
     size_t cpm_engine_push_many(cpm_engine *, const double *, size_t, int *)
     void cpm_engine_restart(cpm_engine *, int, int)
     void cpm_engine_replay(cpm_engine *)
+    int cpm_window_rises(const cpm_window *)
+    int cpm_engine_verdict(const cpm_engine *, double)
     double cpm_engine_limit(const cpm_engine *)
     void cpm_engine_derive_limits(cpm_engine *)
     int cpm_engine_slot(const cpm_engine *, int)
@@ -222,6 +223,12 @@ cdef class Engine:
     def limit(self):
         return cpm_engine_limit(&self.e)
 
+    def verdict(self, double share):
+        return cpm_engine_verdict(&self.e, share)
+
+    def rises(self):
+        return cpm_window_rises(&self.e.window) != 0
+
     def learned(self):
         cdef cpm_state *state = &self.e.state
         coefficients = tuple([state.filter.coefficient[k] for k in range(state.filter.order)])
@@ -269,7 +276,7 @@ cdef class Engine:
             self.e.values[i], self.e.positions[i], self.e.scores[i] = values[i], positions[i], scores[i]
         cpm_window_clear(&self.e.window)
         for i in range(ranked.shape[0]):
-            self.e.window.backend.push(&self.e.window, ranked[i])
+            cpm_window_push(&self.e.window, ranked[i])
         cpm_engine_derive_limits(&self.e)
 
 
@@ -302,6 +309,19 @@ cdef class Front:
             return None
         with engine:
             return self._conclude(alarm)
+
+    def warns(self, share=0.5):
+        """Whether a change may be under way: ``statistic`` is above this share of ``threshold``.
+
+        It must lean in the wanted ``direction``. The other tests of "combined" warn likewise, and so does a
+        change that is still being measured against ``min_shift``.
+        """
+        cdef Engine engine
+        if type(self._engine) is Engine and PyFloat_Check(share) and 0 < PyFloat_AS_DOUBLE(share) <= 1:
+            engine = <Engine>self._engine
+            if not (engine.claims or engine.wake_at >= 0 or cpm_engine_verdict(&engine.e, PyFloat_AS_DOUBLE(share))):
+                return False
+        return self._warns(share)
 
 
 def evidence(const int64_t[::1] below, const int64_t[::1] up_to, const double[:, ::1] moments, const double[::1] xlogx):

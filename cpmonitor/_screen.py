@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmonitor._change import Change, Summary, summarise
+from cpmonitor._change import Change, change_from, summarise
 from cpmonitor._options import DEFAULT_MIN_WINDOW, Options
 from cpmonitor._values import Floats
 
@@ -81,10 +81,7 @@ class Screen:
     def load(self, state: dict[str, Any]) -> None:
         self._last = state["last"] and tuple(state["last"])
         if doubt := state["doubt"]:
-            sides = {side: Summary(**doubt["change"][side]) for side in ("before", "after")}
-            self.doubt = Doubt(
-                Change(**doubt["change"] | sides), doubt["by_mean"], Level(**doubt["before"]), doubt["alarmed"]
-            )
+            self.doubt = Doubt(**doubt | {"change": change_from(doubt["change"]), "before": Level(**doubt["before"])})
 
 
 def _continues(change: Change, sure: bool, index: int, kind: str, direction: str) -> bool:

@@ -63,11 +63,11 @@ class NumpyEngine:
             state.countdown -= 1
             if not state.countdown:
                 learn.judge(stream, at_alarm=False)
-        alarm = self._verdict()
+        alarm = self.verdict(1)
         if not alarm or not learns:
             return alarm
         learn.judge(stream, at_alarm=True)
-        return self._verdict()
+        return self.verdict(1)
 
     def push_many(self, xs: Floats) -> tuple[int, int]:
         for taken, x in enumerate(xs, 1):
@@ -75,14 +75,22 @@ class NumpyEngine:
                 return taken, alarm
         return len(xs), Alarm.QUIET
 
-    def _verdict(self) -> Alarm:
+    def verdict(self, share: float) -> Alarm:
         if self.size < self._plan["min_size"] or not (statistic := self.statistics()[self._plan["wmax"]]):
             return Alarm.QUIET
-        if statistic > self.limit():
+        if statistic > share * self.limit():
             return Alarm.SPLITS
-        if self._plan["ratios"] and math.log(self._stream.state.ratios.sum()) > self._ratio_limit():
-            return Alarm.RATIOS
+        if self._plan["ratios"]:
+            limit = self._ratio_limit()
+            if math.log(self._stream.state.ratios.sum()) > limit - (1 - share) * min(limit / 2, 5):
+                return Alarm.RATIOS
         return Alarm.QUIET
+
+    def rises(self) -> bool:
+        window, n = self._stream.window, self.size
+        sums, c = (n - window.below - window.up_to).cumsum()[:-1].astype(float), np.arange(1, n)
+        scores = sums * sums / (c * (n - c))
+        return bool(sums[(scores >= scores.max() * (1 - 1e-9)).argmax()] > 0)
 
     def _untied_limit(self, rule: Rule) -> float:
         state = self._stream.state

@@ -74,42 +74,47 @@ void cpm_engine_derive_limits(cpm_engine *e) {
     e->ratio_limit = exp(base_limit(e, &e->plan.ratio_rule) - e->plan.ratio_rule.rare);
 }
 
-/* Ranks a reading that is already in the history. Returns Wbar to within the window's margin. */
-static inline double enter(cpm_engine *e, int slot, double *ratios) {
+/* Ranks a reading that is already in the history. Returns the sum of the likelihood ratios, or 0. */
+static inline double enter(cpm_engine *e, int slot) {
     cpm_window *w = &e->window;
     double x = e->values[slot];
-    double wbar = w->backend->push(w, e->state.filter.order ? cpm_filter_residual(&e->state.filter, x) : x);
+    cpm_window_push(w, e->state.filter.order ? cpm_filter_residual(&e->state.filter, x) : x);
     e->scores[slot] = cpm_score(w->below, w->up_to, w->n);
-    if (e->plan.ratios)
-        *ratios = cpm_ratios_update(e->state.ratios, e->alternatives, e->plan.decay, w->below, w->up_to, w->n);
-    return wbar;
+    if (!e->plan.ratios) return 0;
+    return cpm_ratios_update(e->state.ratios, e->alternatives, e->plan.decay, w->below, w->up_to, w->n);
 }
 
 void cpm_engine_replay(cpm_engine *e) {
-    double unused;
     cpm_window_clear(&e->window);
     memset(e->state.ratios, 0, sizeof e->state.ratios);
     if (e->length) cpm_filter_start(&e->state.filter, e->values[e->start]);
-    for (int i = 0; i < e->length; i++) enter(e, cpm_engine_slot(e, i), &unused);
+    for (int i = 0; i < e->length; i++) enter(e, cpm_engine_slot(e, i));
 }
 
-/* Cheap, and true whenever `verdict` would raise an alarm. */
-static inline int may_alarm(const cpm_engine *e, double wbar, double ratios) {
+/* Cheap, and true whenever Wbar or Wmax is above this share of its threshold. */
+static inline int splits_may_reach(const cpm_engine *e, double share) {
     const cpm_window *w = &e->window;
-    double limit = e->rank_limit;
+    double limit = share * e->rank_limit;
     if (w->cubes != w->n) limit *= cpm_window_variety(w) * LEAST_WIDTH;
-    if (e->plan.ratios && ratios > e->ratio_limit) return 1;
     if (limit == 0) return 0;
-    return e->plan.wmax ? w->backend->wmax_may_reach(w, limit) : wbar + w->margin > limit;
+    return e->plan.wmax ? cpm_window_wmax_may_reach(w, limit) : w->estimate + w->margin > limit;
 }
 
-static int verdict(const cpm_engine *e) {
+static int splits_exceed(const cpm_engine *e, double limit) {
+    const cpm_window *w = &e->window;
     double wbar, wmax;
+    if (!e->plan.wmax && fabs(w->estimate - limit) > w->margin) return w->estimate > limit;
+    cpm_window_statistics(w, &wbar, &wmax);
+    return (e->plan.wmax ? wmax : wbar) > limit;
+}
+
+int cpm_engine_verdict(const cpm_engine *e, double share) {
     if (e->window.n < e->plan.min_size || cpm_window_variety(&e->window) == 0) return CPM_QUIET;
-    cpm_window_statistics(&e->window, &wbar, &wmax);
-    if ((e->plan.wmax ? wmax : wbar) > cpm_engine_limit(e)) return CPM_SPLITS;
-    if (e->plan.ratios && log(cpm_ratios_total(e->state.ratios)) > ratio_limit(e)) return CPM_RATIOS;
-    return CPM_QUIET;
+    if (splits_may_reach(e, share) && splits_exceed(e, share * cpm_engine_limit(e))) return CPM_SPLITS;
+    if (!e->plan.ratios) return CPM_QUIET;
+    /* The log of the ratios' sum idles not at 0, but a few units below its threshold. */
+    double limit = ratio_limit(e);
+    return log(cpm_ratios_total(e->state.ratios)) > limit - (1 - share) * fmin(limit / 2, 5) ? CPM_RATIOS : CPM_QUIET;
 }
 
 int cpm_engine_push(cpm_engine *e, double x) {
@@ -123,19 +128,19 @@ int cpm_engine_push(cpm_engine *e, double x) {
     e->values[slot] = x;
     e->positions[slot] = position;
     if (state->carried && e->window.n == e->plan.size) state->carried--;
-    double ratios = 0, wbar = enter(e, slot, &ratios);
+    double ratios = enter(e, slot);
 
     int judged = 0;
     if (e->plan.learns) {
         state->fresh++;
         if (--state->countdown == 0) cpm_learn_judge(e, 0), judged = 1;
     }
-    if (!judged && (e->window.n < e->plan.min_size || !may_alarm(e, wbar, ratios))) return CPM_QUIET;
-    int alarm = verdict(e);
+    if (!judged && ratios <= e->ratio_limit && !splits_may_reach(e, 1)) return CPM_QUIET;
+    int alarm = cpm_engine_verdict(e, 1);
     if (!alarm || !e->plan.learns) return alarm;
     /* Dependence that has not been noticed yet looks like a change, so look again before crying wolf. */
     cpm_learn_judge(e, 1);
-    return verdict(e);
+    return cpm_engine_verdict(e, 1);
 }
 
 size_t cpm_engine_push_many(cpm_engine *e, const double *xs, size_t count, int *alarm) {

@@ -63,6 +63,8 @@ size_t cpm_engine_push_many(cpm_engine *e, const double *xs, size_t count, int *
 /* Starts a new regime with the latest `keep` readings. If they may have been singled out by chance, thresholds
  * are higher while they stay in the window. */
 void cpm_engine_restart(cpm_engine *e, int keep, int by_chance);
+/* The test whose statistic is above this share of its threshold, or CPM_QUIET. A share of 1 is an alarm. */
+int cpm_engine_verdict(const cpm_engine *e, double share);
 /* The threshold of Wbar or Wmax for the current window. */
 double cpm_engine_limit(const cpm_engine *e);
 /* The window's width, with the allowance for rare values. */

@@ -68,7 +68,7 @@ INLINE double lane_sum(f32v a) {
 /* s_j is a sum over the evaluation points e of the window: 1 + 2 #{i < j: x_i <= e} if x_j <= e, and the
  * same with <. So the new value y adds those two terms, and the old value z takes away its own two and its
  * share 2 min(v_z, v_j) as an earlier value. Comparisons with y and z are made on the old ranks. */
-INLINE double step(cpm_window *w, double y, const int wide) {
+INLINE void step(cpm_window *w, double y, const int wide) {
     const int rows = w->rows, full = w->n == w->size, n = w->n + !full;
     row *const first = (row *)w->data, *const end = first + rows;
     if (!full) cpm_window_resize(w, n);
@@ -157,10 +157,13 @@ INLINE double step(cpm_window *w, double y, const int wide) {
     w->below = below;
     w->up_to = up_to;
     sum += 2.0 * t * cpm_weight_centre(w->size) - s * cpm_harmonic[n - 1];
-    return (sum + cpm_window_total(w) * w->offset) * w->scale;
+    w->estimate = (sum + cpm_window_total(w) * w->offset) * w->scale;
 }
 
-static double push(cpm_window *w, double x) { return w->size <= NARROW_SIZE ? step(w, x, 0) : step(w, x, 1); }
+static void push(cpm_window *w, double x) {
+    if (w->size <= NARROW_SIZE) step(w, x, 0);
+    else step(w, x, 1);
+}
 
 /* s and t of one row as doubles, in chunk order. */
 INLINE void widen(const row *r, int n, f64v s[4], f64v t[4]) {
@@ -204,6 +207,24 @@ static int wmax_may_reach(const cpm_window *w, double limit) {
     return any != 0;
 }
 
+INLINE f32v flag_terms(const float *counts, const float *backwards, int c, f32v expected) {
+    const f32v gap = *(const f32u *)(counts + c) - counts[0] - expected;
+    return gap * gap * (*(const f32u *)(cpm_inverse + c) + *(const f32u *)(backwards + c));
+}
+
+static double flags_sum(const float *counts, int n, float share) {
+    const float *backwards = cpm_inverse_backwards + CPM_MAX_WINDOW - n;
+    f32v even = {0}, odd = {0}, splits = TO_FLOAT((i32v)IOTA32);
+    int c = 0;
+    for (; c + 2 * HALF <= n; c += 2 * HALF, splits += 2 * HALF) {
+        even += flag_terms(counts, backwards, c, splits * share);
+        odd += flag_terms(counts, backwards, c + HALF, (splits + HALF) * share);
+    }
+    for (; c < n; c += HALF, splits += HALF)
+        even += (f32v)((i32v)flag_terms(counts, backwards, c, splits * share) & ((i32v)IOTA32 < n - c));
+    return lane_sum(even + odd);
+}
+
 static double squared_gaps(const double *y, int count, int lag) {
     enum { PARTS = 16, WIDTH = HALF / 2 };
     f64v parts[PARTS / WIDTH] = {{0}};
@@ -231,4 +252,4 @@ static double squared_gaps(const double *y, int count, int lag) {
     return sum + parts[0][0];
 }
 
-const cpm_backend BACKEND = {NAME, LANES, push, wmax_may_reach, squared_gaps};
+const cpm_backend BACKEND = {NAME, LANES, push, wmax_may_reach, flags_sum, squared_gaps};

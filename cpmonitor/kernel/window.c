@@ -5,13 +5,17 @@
 #include <string.h>
 
 double cpm_harmonic[CPM_MAX_WINDOW + 1];
+float cpm_inverse[CPM_MAX_WINDOW + 32], cpm_inverse_backwards[CPM_MAX_WINDOW + 32];
 
 extern const cpm_backend cpm_portable, cpm_avx2, cpm_avx512;
 static const cpm_backend *runnable[4];
 
 void cpm_setup(void) {
     int found = 0;
-    for (int k = 1; k <= CPM_MAX_WINDOW; k++) cpm_harmonic[k] = cpm_harmonic[k - 1] + 1.0 / k;
+    for (int k = 1; k <= CPM_MAX_WINDOW; k++) {
+        cpm_harmonic[k] = cpm_harmonic[k - 1] + 1.0 / k;
+        cpm_inverse[k] = cpm_inverse_backwards[CPM_MAX_WINDOW - k] = (float)(1.0 / k);
+    }
 #if defined(__x86_64__)
     __builtin_cpu_init();
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
@@ -63,13 +67,22 @@ void cpm_window_init(cpm_window *w, const cpm_backend *backend, int size, const 
 }
 
 void cpm_window_clear(cpm_window *w) {
+    w->n = w->head = w->below = w->up_to = 0;
+    w->cubes = 0;
+    w->estimate = 0;
+    w->flags = 1;
+    w->pair[0] = w->pair[1] = NAN;
+    *(float *)w->data = 0;
+}
+
+void cpm_window_start_ranking(cpm_window *w) {
     int lanes = w->backend->lanes;
     memset(w->data, 0, cpm_window_bytes(w->backend, w->size));
     for (int row = 0; row < w->rows; row++) {
         double *x = (double *)(w->data + (size_t)row * lanes * CPM_SLOT_BYTES);
         for (int chunk = 0; chunk < lanes; chunk++) x[chunk] = NAN;
     }
-    w->n = w->head = w->below = w->up_to = 0;
+    w->n = w->head = w->flags = 0;
     w->cubes = 0;
 }
 
@@ -91,10 +104,21 @@ typedef struct {
 
 static cursor oldest(const cpm_window *w) {
     int empty = w->size - w->n;
-    return (cursor){empty % w->rows, empty / w->rows};
+    return w->flags ? (cursor){0, 0} : (cursor){empty % w->rows, empty / w->rows};
+}
+
+/* What the ranking layout would hold for the j-th value of a window of flags. */
+static inline slot flag_slot(const cpm_window *w, int j) {
+    const float *counts = cpm_flags_counts(w);
+    int n = w->n, rising = w->pair[1] > w->pair[0], second = counts[j + 1] > counts[j];
+    int earlier = (int)(counts[j] - counts[0]), all = (int)(counts[n] - counts[0]);
+    int high = second == rising, highs = rising ? all : n - all, earlier_highs = rising ? earlier : j - earlier;
+    int64_t low = !high, v = highs + low * n, minima = (int64_t)j * highs + low * (j - earlier_highs) * n;
+    return (slot){w->pair[second], v + 2 * minima, highs + (int)low * (n - highs), (int)low * highs};
 }
 
 static inline slot next(const cpm_window *w, cursor *at) {
+    if (w->flags) return flag_slot(w, at->row++);
     int lanes = w->backend->lanes, row = w->head + at->row, chunk = at->chunk;
     if (row >= w->rows) row -= w->rows;
     const double *x = (const double *)(w->data + (size_t)row * lanes * CPM_SLOT_BYTES);
@@ -137,16 +161,41 @@ void cpm_window_statistics(const cpm_window *w, double *wbar, double *wmax) {
     *wmax = *wbar == 0 ? 0 : largest;
 }
 
+int cpm_window_rises(const cpm_window *w) {
+    const float *counts = cpm_flags_counts(w);
+    int n = w->n, sum = 0, rises = 0, sign = w->pair[1] > w->pair[0] ? 1 : -1;
+    double best = 0;
+    cursor at = oldest(w);
+    for (int c = 1; c < n; c++) {
+        if (w->flags) {
+            sum = sign * (c * (int)(counts[n] - counts[0]) - n * (int)(counts[c] - counts[0]));
+        } else {
+            slot value = next(w, &at);
+            sum += value.at_least + value.above - n;
+        }
+        double square = (double)sum * sum, sizes = c * (n - c);
+        if (__builtin_expect(square > best * sizes, 0)) best = square / sizes * (1 + 1e-9), rises = sum > 0;
+    }
+    return rises;
+}
+
 /* The eigenvalues are those of sqrt(m_g m_h) F_g (1 - F_h), g <= h, where F is the share of values on one side of
  * the gap between two groups and m the two groups' mean share. The trace of its cube needs only running sums. */
 double cpm_window_width(const cpm_window *w) {
     int n = w->n;
     if (w->cubes == n || cpm_window_variety(w) == 0) return 1;
     uint16_t group[n];
-    cursor at = oldest(w);
-    for (int j = 0; j < n; j++) {
-        slot value = next(w, &at);
-        group[value.above] = (uint16_t)(value.at_least - value.above);
+    int64_t own = w->up_to - w->below, others = n - own;
+    if (own * own * own + others * others * others == w->cubes) {
+        /* Only two values occur, as with flags, so the newest one's rank gives both groups. */
+        int top = w->below ? (int)own : (int)others;
+        group[0] = (uint16_t)top, group[top] = (uint16_t)(n - top);
+    } else {
+        cursor at = oldest(w);
+        for (int j = 0; j < n; j++) {
+            slot value = next(w, &at);
+            group[value.above] = (uint16_t)(value.at_least - value.above);
+        }
     }
     double cubes = 0, singles = 0, pairs = 0, count = n;
     for (int start = 0, gap = group[0]; gap < n; start = gap, gap += group[gap]) {

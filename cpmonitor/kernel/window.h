@@ -11,6 +11,8 @@
  * r-th slot of every chunk, so a running count along the window is one vector addition a row. The newest
  * value is always in slot `size - 1`. Sliding moves the first row down by one chunk and makes it the last;
  * the other rows stay where they are. An empty slot holds NaN and zeros, and adds nothing to any sum.
+ *
+ * Until a third value arrives, none of this is kept: see flags.c.
  */
 #ifndef CPM_WINDOW_H
 #define CPM_WINDOW_H
@@ -26,10 +28,12 @@ typedef struct cpm_window cpm_window;
 typedef struct {
     const char *name;
     int lanes;
-    /* Add a value, dropping the oldest if the window is full. Returns Wbar to within `margin`. */
-    double (*push)(cpm_window *w, double x);
+    /* Add a value, dropping the oldest if the window is full. */
+    void (*push)(cpm_window *w, double x);
     /* False only if every W(c) is below the limit. */
     int (*wmax_may_reach)(const cpm_window *w, double limit);
+    /* Twice the sum of W(c) in a window of two values, of which the second has this share. */
+    double (*flags_sum)(const float *counts, int n, float share);
     /* The sum of (y_i - y_{i-lag})^2. Here for the vectors' sake; it rounds alike on every back end. */
     double (*squared_gaps)(const double *y, int count, int lag);
 } cpm_backend;
@@ -39,14 +43,18 @@ struct cpm_window {
     const float *weights; /* shared between windows of one size and back end */
     char *data;
     int size, n, rows, head;
+    int flags;      /* whether it has held only the values of `pair` */
+    double pair[2]; /* NaN until seen */
     int last_row, last_chunk; /* of the newest value's slot */
     int below, up_to; /* values of the window that are < and <= the newest one */
     int64_t cubes;    /* sum of the cubed sizes of the groups of equal values */
-    double margin;
+    double estimate, margin; /* Wbar, to within the margin */
     double scale, offset; /* turn the kernel's sum and Q into Wbar; they change only with n */
 };
 
 extern double cpm_harmonic[CPM_MAX_WINDOW + 1];
+/* 1/c at [c], and at [CPM_MAX_WINDOW - c], with room for a vector to overrun. */
+extern float cpm_inverse[CPM_MAX_WINDOW + 32], cpm_inverse_backwards[CPM_MAX_WINDOW + 32];
 
 /* Call once, before anything else. */
 void cpm_setup(void);
@@ -59,6 +67,19 @@ size_t cpm_window_bytes(const cpm_backend *backend, int size);
 void cpm_window_init(cpm_window *w, const cpm_backend *backend, int size, const float *weights, char *data);
 void cpm_window_clear(cpm_window *w);
 
+/* In flags.c. */
+void cpm_flags_push(cpm_window *w, double x);
+int cpm_flags_wmax_may_reach(const cpm_window *w, double limit);
+static inline const float *cpm_flags_counts(const cpm_window *w) { return (const float *)w->data + w->head; }
+
+static inline void cpm_window_push(cpm_window *w, double x) { (w->flags ? cpm_flags_push : w->backend->push)(w, x); }
+
+static inline int cpm_window_wmax_may_reach(const cpm_window *w, double limit) {
+    return (w->flags ? cpm_flags_wmax_may_reach : w->backend->wmax_may_reach)(w, limit);
+}
+
+/* Empties the window, and lays it out for ranks. */
+void cpm_window_start_ranking(cpm_window *w);
 /* For the kernel, while the window grows. */
 void cpm_window_resize(cpm_window *w, int n);
 
@@ -67,6 +88,8 @@ void cpm_window_values(const cpm_window *w, double *out);
 void cpm_window_scores(const cpm_window *w, int16_t *out);
 /* In double precision, with the same rounding on every back end. */
 void cpm_window_statistics(const cpm_window *w, double *wbar, double *wmax);
+/* Whether the ranks are higher after the split at which their means differ most surely. */
+int cpm_window_rises(const cpm_window *w);
 /* The width of Wbar's null tail (the cube root of its third cumulant) over its mean, relative to no ties. */
 double cpm_window_width(const cpm_window *w);
 

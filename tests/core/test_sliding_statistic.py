@@ -91,3 +91,15 @@ def test_nothing_drifts_over_ten_million_values(backend, digits):
         assert not detector.update_many(values)
         statistic = detector.statistic
     assert statistic == pytest.approx(brute_profile(values[-100:]).mean(), abs=1e-9)
+
+
+@pytest.mark.parametrize("third", [0.5, 7.0, -0.0])
+@pytest.mark.parametrize("flags", [5, 64, 1000])
+def test_a_window_of_flags_takes_a_third_value_at_any_time(backend, flags, third):
+    rng = np.random.default_rng(flags)
+    values = np.concatenate([rng.random(flags) < 0.3, [third], rng.random(90) < 0.5])
+    detector = Detector(64, min_window=2, **NEVER)
+    detector.update_many(values[: flags - 3])
+    for seen in range(flags - 2, len(values) + 1):
+        detector.update(values[seen - 1])
+        assert detector.statistic == pytest.approx(brute_profile(values[:seen][-64:]).mean(), abs=1e-9)
