@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml setup.py $(wildcard cpmonitor/*.pyx cpmonitor/kernel/*)
 
-.PHONY: demo test lint sanitize wheel-test tables
+.PHONY: demo test test-old-river lint sanitize wheel-test tables
 
 demo: $(VENV)/demo.installed
 	$(BIN)/python examples/write_demo_data.py
@@ -11,6 +11,13 @@ demo: $(VENV)/demo.installed
 
 test: $(VENV)/dev.installed
 	$(BIN)/python -m pytest
+
+# The older of the two supported rivers, laid over the newer for this run alone.
+test-old-river: $(VENV)/dev.installed
+	$(BIN)/pip install --quiet --upgrade --no-deps --target build/old-river "river==0.26.*"
+	PYTHONPATH=build/old-river $(BIN)/python -c 'import river; assert river.__version__.startswith("0.26.")'
+	PYTHONPATH=build/old-river $(BIN)/python -m pytest --quiet tests/adapters/test_river_*.py \
+	  tests/test_docstrings.py tests/test_examples.py
 
 # mypy cannot follow the package's two source folders, so it reads them laid out as they are installed.
 lint: $(VENV)/dev.installed

@@ -45,6 +45,10 @@ def one_by_one(detector, values):
     return [change for change in map(detector.update, values) if change]
 
 
+def drifts(detector, values):
+    return [i for i, x in enumerate(values) if detector.update(x) is None and detector.drift_detected]
+
+
 def events(changes):
     return [(change.index, change.location, change.kind, change.direction) for change in changes]
 
