@@ -1,6 +1,7 @@
 """cpmonitor for river: a drift detector, and a pipeline step that watches features."""
 
 import dataclasses
+import math
 import numbers
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, Literal
@@ -23,7 +24,7 @@ class WbarDrift(Configured, base.DriftAndWarningDetector):
     no scaling and no bounds: 0/1 errors and unclipped losses both keep the stated rate.
 
     To retrain only when a model gets worse, use
-    `WbarDrift(window=1000, arl0=1_000_000, direction="up", dependence="none")`.
+    `WbarDrift(window=2000, arl0=1_000_000, direction="up", dependence="none")`.
 
     Parameters
     ----------
@@ -306,10 +307,12 @@ class DriftMonitor(Configured, base.MiniBatchTransformer):
     def _drift_features(self, numeric: Iterable[Hashable], taken: Iterable[Hashable]) -> dict[Any, float]:
         panel, fresh = self._panel, {}
         for name, change in panel.last.items():
-            strength = 1 - (panel.count - 1 - change.index) / panel.options["window"]
+            # Whole 256ths add up exactly. river's scaler can find a negative variance in other constant columns.
+            strength = math.ceil(256 * (1 - (panel.count - 1 - change.index) / panel.options["window"])) / 256
             if strength > 0:
                 fresh[name] = strength if change.direction == "up" else -strength
-        names = list(numeric if self.features is None else self.features)
+        known = {*numeric, *panel.names}
+        names = [name for name in taken if name in known] if self.features is None else list(self.features)
         if self.watch_target:
             names += self._target.names() or [TARGET]
         added = {f"{name}_drift": fresh.get(name, 0.0) for name in names}

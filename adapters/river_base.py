@@ -1,6 +1,7 @@
 """What both river classes need in order to be cloned, mutated and pickled."""
 
 import abc
+import copy
 import functools
 import inspect
 from collections.abc import Callable
@@ -16,7 +17,7 @@ DETECTOR_OPTIONS = tuple(inspect.signature(Detector.__init__).parameters)[1:]
 
 
 class Parameter:
-    """A parameter that takes effect when it is set, as setting it is all that river's ``mutate`` does."""
+    """A parameter that takes effect when it is set, as that is all that a host's ``mutate`` does."""
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
@@ -25,9 +26,7 @@ class Parameter:
         return self if instance is None else instance._params[self.name]
 
     def __set__(self, instance: "Configured", value: Any) -> None:
-        params = _overridden(instance._params, {self.name: value})
-        instance._adopt(params)
-        instance._params = params
+        Configured.mutate(instance, {self.name: value})
 
 
 class Configured(base.Estimator):
@@ -50,23 +49,35 @@ class Configured(base.Estimator):
     def _mutable_attributes(self) -> set[str]:
         return set(self._params)
 
+    def mutate(self, new_attrs: dict[str, Any]) -> None:
+        """Change parameters in place: all of them, or none if one is refused."""
+        if not new_attrs.keys() <= self._params.keys():
+            super().mutate({name: value for name, value in new_attrs.items() if name not in self._params})
+        params = _overridden(self._params, {name: new_attrs[name] for name in new_attrs.keys() & self._params})
+        self._adopt(params)
+        self._params = params
+
     def clone(self, new_params: dict[str, Any] | None = None, include_attributes: bool = False) -> Self:
         """Return a fresh estimator with the same parameters. A callback is shared, not copied."""
         # Trees clone a detector for every attempted split, and river's own way reads the signature each time.
-        names = _parameter_names(type(self).__init__)
-        params = self._params if names == tuple(self._params) else {name: getattr(self, name) for name in names}
-        twin = type(self)(**params)
+        if _parameter_names(type(self).__init__) == tuple(self._params):
+            twin = type(self)(**self._params if include_attributes else _overridden(self._params, new_params or {}))
+        else:
+            twin = super().clone(None if include_attributes else new_params)
         if include_attributes:
+            twin._params = self._params
+            twin._adopt(self._params)
             twin._load(self._state())
+            vars(twin).update(copy.deepcopy(self._added()))
             twin.mutate(new_params or {})
-        elif new_params:
-            twin = type(self)(**_overridden(params, new_params))
         return twin
 
+    def _added(self) -> dict[str, Any]:
+        """The attributes that a subclass or a user has set."""
+        return {name: value for name, value in vars(self).items() if name not in _own_attributes(self._class())}
+
     def __getstate__(self) -> dict[str, Any]:
-        # Whatever a subclass or a user has added is kept too.
-        added = {name: value for name, value in vars(self).items() if name not in _own_attributes(self._class())}
-        return {"version": PICKLE_VERSION, "params": self._params, "state": self._state(), "added": added}
+        return {"version": PICKLE_VERSION, "params": self._params, "state": self._state(), "added": self._added()}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         if saved["version"] > PICKLE_VERSION:

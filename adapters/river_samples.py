@@ -21,7 +21,7 @@ def _number(value: Any) -> float | None:
 
 
 def is_watchable(value: Any) -> bool:
-    return type(value) is float or _number(value) is not None
+    return type(value) is float or (value is not None and _number(value) is not None)
 
 
 def _refusal(name: Hashable, value: Any, sample: int) -> TypeError:
@@ -30,6 +30,8 @@ def _refusal(name: Hashable, value: Any, sample: int) -> TypeError:
 
 def sample_values(x: dict[Any, Any], chosen: list[Hashable] | None, sample: int) -> dict[Hashable, float]:
     """A chosen feature must be a number or missing. With none chosen, whatever is no number is passed over."""
+    if not hasattr(x, "items"):
+        raise TypeError(f"sample {sample} must be a dict of features, got {type(x).__name__}")
     values = {}
     for name, given in x.items() if chosen is None else ((name, x.get(name)) for name in chosen):
         value = given if type(given) is float else _number(given)
@@ -57,7 +59,7 @@ def frame_columns(frame: Any, chosen: list[Hashable] | None, first: int) -> dict
         if None in numbers and chosen is not None:
             raise _refusal(name, cells[numbers.index(None)], first + numbers.index(None))
         values = np.array(numbers, dtype=float)
-        if None not in numbers or not np.isnan(values).all():
+        if not np.isnan(values).all():
             columns[name] = values
     return columns
 

@@ -23,7 +23,7 @@ from cpmonitor.adapters.river import WbarDrift
 Samples = list[tuple[dict[Any, Any], Any]]
 
 #: The settings of docs/river.md.
-WORSE: dict[str, Any] = {"window": 1000, "arl0": 1_000_000, "direction": "up", "dependence": "none"}
+WORSE: dict[str, Any] = {"window": 2000, "arl0": 1_000_000, "direction": "up", "dependence": "none"}
 EARLY: dict[str, Any] = WORSE | {"arl0": 100_000}
 
 #: Each family's concept before and after the drift.

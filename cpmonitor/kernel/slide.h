@@ -207,21 +207,24 @@ static int wmax_may_reach(const cpm_window *w, double limit) {
     return any != 0;
 }
 
-INLINE f32v flag_terms(const float *counts, const float *backwards, int c, f32v expected) {
-    const f32v gap = *(const f32u *)(counts + c) - counts[0] - expected;
-    return gap * gap * (*(const f32u *)(cpm_inverse + c) + *(const f32u *)(backwards + c));
+INLINE f32v flag_gaps(const float *counts, int c, f32v splits, float share) {
+    return fused(splits, -share - (f32v){0}, *(const f32u *)(counts + c) - counts[0]);
+}
+
+INLINE f32v add_flag_terms(f32v sum, f32v gaps, int n, int c) {
+    const f32v weights = *(const f32v *)(cpm_inverse + c) + *(const f32u *)(cpm_inverse_backwards + CPM_MAX_WINDOW - n + c);
+    return fused(gaps * gaps, weights, sum);
 }
 
 static double flags_sum(const float *counts, int n, float share) {
-    const float *backwards = cpm_inverse_backwards + CPM_MAX_WINDOW - n;
     f32v even = {0}, odd = {0}, splits = TO_FLOAT((i32v)IOTA32);
     int c = 0;
     for (; c + 2 * HALF <= n; c += 2 * HALF, splits += 2 * HALF) {
-        even += flag_terms(counts, backwards, c, splits * share);
-        odd += flag_terms(counts, backwards, c + HALF, (splits + HALF) * share);
+        even = add_flag_terms(even, flag_gaps(counts, c, splits, share), n, c);
+        odd = add_flag_terms(odd, flag_gaps(counts, c + HALF, splits + HALF, share), n, c + HALF);
     }
     for (; c < n; c += HALF, splits += HALF)
-        even += (f32v)((i32v)flag_terms(counts, backwards, c, splits * share) & ((i32v)IOTA32 < n - c));
+        even = add_flag_terms(even, (f32v)((i32v)flag_gaps(counts, c, splits, share) & ((i32v)IOTA32 < n - c)), n, c);
     return lane_sum(even + odd);
 }
 

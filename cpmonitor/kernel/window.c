@@ -5,7 +5,8 @@
 #include <string.h>
 
 double cpm_harmonic[CPM_MAX_WINDOW + 1];
-float cpm_inverse[CPM_MAX_WINDOW + 32], cpm_inverse_backwards[CPM_MAX_WINDOW + 32];
+_Alignas(CPM_ALIGN) float cpm_inverse[CPM_MAX_WINDOW + 32];
+float cpm_inverse_backwards[CPM_MAX_WINDOW + 32];
 
 extern const cpm_backend cpm_portable, cpm_avx2, cpm_avx512;
 static const cpm_backend *runnable[4];

@@ -132,9 +132,27 @@ def test_a_bad_parameter_is_named_and_changes_nothing(change, error):
     assert pickle.dumps(detector) == before
 
 
+def test_mutate_takes_all_its_changes_at_once_or_none():
+    detector = WbarDrift()
+    drifts(detector, nile()[:40])
+    with pytest.raises(ValueError, match="arl0"):
+        detector.mutate({"window": 100, "arl0": 5})
+    with pytest.raises(ValueError, match="delta"):
+        detector.mutate({"window": 100, "delta": 5})
+    assert (detector.window, detector.width) == (300, 40)
+    detector.mutate({"min_window": 500, "window": 1000})
+    assert (detector.min_window, detector.window) == (500, 1000)
+
+
+def test_setting_a_parameter_takes_effect():
+    detector = WbarDrift()
+    detector.direction = "up"
+    assert not drifts(detector, nile())
+
+
 class Labelled(WbarDrift):
-    def __init__(self, label="", window=300):
-        super().__init__(window)
+    def __init__(self, label="", window=300, **options):
+        super().__init__(window, **options)
         self.label = label
 
 
@@ -143,7 +161,9 @@ def test_a_subclass_clones_and_pickles_with_its_own_parameters():
     drifts(detector, nile())
     for twin in (detector.clone(), detector.clone(include_attributes=True), copy.deepcopy(detector)):
         assert (type(twin), twin.label, twin.window) == (Labelled, "press", 100)
-    assert detector.clone(include_attributes=True).last_change == detector.last_change is not None
+    detector.note = [1]
+    twin = detector.clone(include_attributes=True)
+    assert (twin.last_change.location, twin.note) == (28, [1])
 
 
 def test_it_passes_rivers_checks():

@@ -144,6 +144,21 @@ def test_a_pipeline_takes_mini_batches_and_keeps_their_index():
     assert out.iloc[-1].to_dict() == monitor.transform_one(X.iloc[-1].to_dict())
 
 
+def test_rivers_scaler_takes_the_drift_features_of_any_batch():
+    for length in range(430, 600, 7):
+        X = frame()[["heat"]][:length]
+        model = DriftMonitor(add_features=True) | preprocessing.StandardScaler() | linear_model.LinearRegression()
+        model.learn_many(X, X["heat"])
+        assert np.isfinite(model.predict_many(X)).all()
+
+
+def test_a_missing_value_has_a_drift_feature_only_if_the_feature_is_watched():
+    monitor, x = DriftMonitor(add_features=True), {"who": None, "heat": None}
+    learn(monitor, ROWS[:3])
+    assert list(monitor.transform_one(x)) == list(monitor.transform_many(pd.DataFrame([x])))
+    assert list(monitor.transform_one(x)) == ["who", "heat", "heat_drift", "any_drift"]
+
+
 def test_frames_may_have_numbered_and_nullable_columns():
     heat = frame()["heat"].round()
     X = pd.DataFrame({0: heat.astype("Int64").mask(heat.index == 7), 1: (heat > 22).astype("boolean").mask(heat == 20)})
