@@ -1,0 +1,40 @@
+"""Changes in the size of the noise."""
+
+import itertools
+import math
+
+import numpy as np
+
+from cpmonitor._segment import choice, noise
+from cpmonitor._values import Floats, Integers
+
+SHORTEST_SEARCHED = 30
+
+
+def spread_changes(y: Floats, edges: Integers, sloped: bool) -> list[int]:
+    """Look, within each piece, for steps in the ranks of the absolute innovations."""
+    found: list[int] = []
+    for start, end in itertools.pairwise(edges.tolist()):
+        if end - start < SHORTEST_SEARCHED:
+            continue
+        piece, whole = y[start:end], np.array([0, end - start])
+        innovations, phi = noise.fit(piece, whole, sloped, -noise.MAX_PHI)
+        # Among ties, ranks would only sort the fitted line.
+        if np.mean(np.diff(piece) == 0) > 0.5:
+            continue
+        # While a wandering series rests, its innovations measure only its distance from the fitted level.
+        if phi >= choice.WANDER:
+            steps = np.diff(piece)
+            innovations[1:] = steps - np.median(steps)
+        sizes = np.abs(innovations)
+        ranks = _ranks(np.round(sizes / noise.RESOLUTION / 100))
+        # Squares stress the large innovations, which say most about spread. The extra margin pays for many searches.
+        inner = choice.Model(ranks**2, sloped=False).best_edges(surcharge=2 + 2 * math.log(len(edges) - 1))
+        found += (start + inner[1:-1]).tolist()
+    return found
+
+
+def _ranks(values: Floats) -> Floats:
+    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+    ranks: Floats = (np.cumsum(counts) - counts / 2)[which] / len(values)
+    return ranks
