@@ -24,7 +24,7 @@ class WbarDrift(Configured, base.DriftAndWarningDetector):
     no scaling and no bounds: 0/1 errors and unclipped losses both keep the stated rate.
 
     To retrain only when a model gets worse, use
-    `WbarDrift(window=2000, arl0=1_000_000, direction="up", dependence="none")`.
+    `WbarDrift(window=1000, arl0=1_000_000, direction="up", dependence="none")`.
 
     Parameters
     ----------

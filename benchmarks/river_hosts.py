@@ -23,8 +23,9 @@ from cpmonitor.adapters.river import WbarDrift
 Samples = list[tuple[dict[Any, Any], Any]]
 
 #: The settings of docs/river.md.
-WORSE: dict[str, Any] = {"window": 2000, "arl0": 1_000_000, "direction": "up", "dependence": "none"}
-EARLY: dict[str, Any] = WORSE | {"arl0": 100_000}
+WORSE: dict[str, Any] = {"window": 1000, "arl0": 1_000_000, "direction": "up", "dependence": "none"}
+IN_ENSEMBLE: dict[str, Any] = WORSE | {"window": 2500}
+EARLY: dict[str, Any] = IN_ENSEMBLE | {"arl0": 100_000}
 
 #: Each family's concept before and after the drift.
 CONCEPTS: dict[str, Callable[[int, bool], Any]] = {
@@ -55,7 +56,8 @@ def samples(family: str, kind: str, seed: int, length: int) -> Samples:
 
 def _ensemble(kind: type, n_models: int, **more: Any) -> Callable[[int, bool], Any]:
     def build(seed: int, ours: bool) -> Any:
-        detectors = {"drift_detector": WbarDrift(**WORSE, **more), "warning_detector": WbarDrift(**EARLY, **more)}
+        late, early = (WbarDrift(**options, **more) for options in (IN_ENSEMBLE, EARLY))
+        detectors = {"drift_detector": late, "warning_detector": early}
         return kind(n_models=n_models, seed=seed, **detectors if ours else {})
 
     return build
@@ -119,7 +121,12 @@ def main() -> None:
     parser.add_argument("--hosts", nargs="+", choices=HOSTS, default=list(HOSTS))
     args = parser.parse_args()
     header = ["Host", "Stream", "Drift", "Default", "WbarDrift", "Gain", "Time ÷ default"]
-    print_table("Accuracy, or R² of a regressor, in points", header, rows(args.hosts, range(args.seeds), args.length))
+    # The settings were chosen on other seeds.
+    print_table(
+        "Accuracy, or R² of a regressor, in points",
+        header,
+        rows(args.hosts, range(1000, 1000 + args.seeds), args.length),
+    )
 
 
 if __name__ == "__main__":

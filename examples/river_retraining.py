@@ -7,7 +7,7 @@ from river.datasets import synth
 
 from cpmonitor.adapters.river import WbarDrift
 
-detector = WbarDrift(window=2000, arl0=1_000_000, direction="up", dependence="none", warning_threshold=0.6)
+detector = WbarDrift(window=1000, arl0=1_000_000, direction="up", dependence="none", warning_threshold=0.6)
 models = {
     "retrained": drift.DriftRetrainingClassifier(tree.HoeffdingTreeClassifier(), detector),
     "never retrained": tree.HoeffdingTreeClassifier(),
