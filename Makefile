@@ -10,7 +10,7 @@ demo: $(VENV)/demo.installed
 	$(BIN)/cpmonitor run config.yaml --once
 
 test: $(VENV)/dev.installed
-	$(BIN)/python -m pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4
 
 # The older of the two supported rivers, laid over the newer for this run alone.
 test-old-river: $(VENV)/dev.installed

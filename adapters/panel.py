@@ -116,7 +116,8 @@ class Panel:
 
     def _note(self, name: Hashable, change: Change, found: Found) -> None:
         start = self._streams[name].start
-        self.last[name] = dataclasses.replace(change, index=start + change.index, location=start + change.location)
+        index, location, first, last = (start + at for at in (change.index, change.location, *change.location_range))
+        self.last[name] = dataclasses.replace(change, index=index, location=location, location_range=(first, last))
         found.append((name, self.last[name]))
 
     def _advance(self, samples: int) -> None:

@@ -42,6 +42,8 @@ class Change:
     direction: Direction
     before: Summary
     after: Summary
+    #: The earliest and the latest plausible ``location``. They enclose the true one at least 95 times in 100.
+    location_range: tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -69,8 +71,9 @@ class Dependence:
 
 def change_from(fields: dict[str, Any]) -> Change:
     """The reverse of ``dataclasses.asdict``."""
-    sides: dict[str, Any] = {side: Summary(**fields[side]) for side in ("before", "after")}
-    return Change(**fields | sides)
+    parts: dict[str, Any] = {side: Summary(**fields[side]) for side in ("before", "after")}
+    parts["location_range"] = tuple(fields["location_range"])
+    return Change(**fields | parts)
 
 
 def summarise(values: Floats) -> Summary:

@@ -11,7 +11,7 @@ from cpmonitor import _backend, _law, _storage, _thresholds
 from cpmonitor._change import Change, Dependence, summarise
 from cpmonitor._engine import Alarm, Blueprint
 from cpmonitor._locate import Finding, locate
-from cpmonitor._options import DEFAULT_MIN_WINDOW, Options, resolve
+from cpmonitor._options import DEFAULT_MIN_WINDOW, Options, resolve, with_defaults
 from cpmonitor._screen import Screen
 from cpmonitor._season import Season
 from cpmonitor._values import Floats, Integers, Value, as_value, as_values
@@ -137,19 +137,18 @@ class Detector(_backend.Front):
         ranked = self._engine.ranked()
         if self._engine.learned()[0]:
             return locate(self._engine.history()[0][-len(ranked) :], ranked, self._persistence())
-        return locate(ranked, None, 1.0)
+        return locate(ranked, None, self._persistence())
 
     def _explain(self) -> Change | None:
         engine = self._engine
         readings, positions = self._window()
-        split, kind, direction, evidence = self._locate()
+        split, (first, last), kind, direction, evidence = self._locate()
         persistence = self._persistence()
         before, after = readings[:split], readings[split:]
         location, statistic = int(positions[split]), self._statistic()
         pvalue = self._pvalue(statistic)
-        change = Change(
-            engine.count - 1, location, statistic, pvalue, kind, direction, summarise(before), summarise(after)
-        )
+        sides, span = (summarise(before), summarise(after)), (int(positions[first]), int(positions[last]))
+        change = Change(engine.count - 1, location, statistic, pvalue, kind, direction, *sides, span)
         sure = evidence >= _thresholds.chance_evidence(self._options)
         engine.restart(len(after), not sure)
         if self._season:
@@ -257,10 +256,10 @@ class Detector(_backend.Front):
 
     @property
     def oldest(self) -> int:
-        """A position that no later ``Change.location`` precedes: what you keep about earlier values can go."""
+        """A position that no later change's ``location_range`` precedes: what you keep about earlier values can go."""
         with self._engine:
             doubt = self._screen.doubt
-            return min(self._engine.oldest, doubt.change.location) if doubt else self._engine.oldest
+            return min(self._engine.oldest, doubt.change.location_range[0]) if doubt else self._engine.oldest
 
     @property
     def options(self) -> dict[str, Any]:
@@ -312,7 +311,7 @@ class Detector(_backend.Front):
         return type(self).from_bytes, (self.to_bytes(),)
 
     def __repr__(self) -> str:
-        default = resolve((self._options.window, None, None, None, "wbar", "auto", None, "both", 0))._asdict()
+        default = with_defaults(self._options.window)._asdict()
         shown = [f"window={self._options.window}"]
         shown += [f"{k}={v!r}" for k, v in self.options.items() if v != default[k] and v is not None]
         return f"{type(self).__name__}({', '.join(shown)})"

@@ -19,10 +19,15 @@ from cpmonitor._values import Floats
 _PENALTY = np.array([[1.5], [1.5], [4.0], [0.7]])
 #: A wider spread often raises its alarm on a few values that happen to fall on one side, like a level change.
 _SPREAD_FAVOUR = 1.8
+#: A split is plausible if its log likelihood is within this of the best. For a small shift in a long series, 3.7
+#: would cover 95%; an alarm comes when the latest values happen to overstate the change.
+_PLAUSIBLE = 4.2
 
 
 class Finding(NamedTuple):
     split: int
+    #: The first and the last plausible split.
+    span: tuple[int, int]
     kind: Kind
     direction: Direction
     #: The largest log likelihood ratio.
@@ -30,7 +35,7 @@ class Finding(NamedTuple):
 
 
 def locate(readings: Floats, residuals: Floats | None, persistence: float) -> Finding:
-    """Explain an alarm. Dependent readings come with residuals, and count as 1 / ``persistence`` each."""
+    """Explain an alarm. Dependent readings count as 1 / ``persistence`` each, and may come with residuals."""
     below, up_to, sizes = rank_bounds(readings)
     rows = _backend.evidence(below, up_to, *tables())
     evidence, rises, widens = rows[:RISES], rows[RISES], rows[WIDENS]
@@ -55,4 +60,8 @@ def locate(readings: Floats, residuals: Floats | None, persistence: float) -> Fi
             kind = "shape"
         elif scale + _SPREAD_FAVOUR > level:
             kind = "spread"
-    return Finding(at + 1, kind, "up" if (widens if kind == "spread" else rises)[at] > 1e-9 else "down", best)
+    direction: Direction = "up" if (widens if kind == "spread" else rises)[at] > 1e-9 else "down"
+    # Readings and their residuals tell partly the same story, and unfiltered dependence overstates the evidence too.
+    overstated = max(persistence, 1.0) if residuals is None else 1.5
+    (plausible,) = (total >= total[at] * math.exp(-_PLAUSIBLE * overstated)).nonzero()
+    return Finding(at + 1, (int(plausible[0]) + 1, int(plausible[-1]) + 1), kind, direction, best)

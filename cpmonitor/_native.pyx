@@ -8,6 +8,7 @@ from cpython.pythread cimport (
     PyThread_release_lock, PyThread_type_lock,
 )
 from libc.stdint cimport int16_t, int64_t, uintptr_t
+from libc.string cimport memset
 
 import numpy as np
 
@@ -339,28 +340,31 @@ def evidence(const int64_t[::1] below, const int64_t[::1] up_to, const double[:,
     return result
 
 
-def earlier_minima(const int64_t[::1] v):
-    """For each j, the sum of min(v_i, v_j) over i < j, with 0 < v <= 2 len(v), by a Fenwick tree."""
-    cdef Py_ssize_t j, at, n = v.shape[0]
+def earlier_minima(values):
+    """For each j, the sum of min(v_i, v_j) over i < j, with 0 < v <= 2 n, by a Fenwick tree. Each row is a series."""
+    cdef Py_ssize_t row, j, at, n = values.shape[values.ndim - 1]
     cdef int64_t smaller, total
-    result = np.empty(n, np.int64)
-    cdef int64_t[::1] out = result
-    # Doubled ranks of different groups differ by at least 2, so halving keeps them apart.
-    cdef int64_t[:, ::1] tree = np.zeros((n + 2, 2), np.int64)
-    if n and not 0 < np.min(v) <= np.max(v) <= 2 * n:
+    if not 0 < values.min() <= values.max() <= 2 * n:
         raise ValueError("v does not hold doubled ranks")
+    result = np.empty(values.shape, np.int64)
+    cdef const int64_t[:, ::1] v = np.ascontiguousarray(values).reshape(-1, n)
+    cdef int64_t[:, ::1] out = result.reshape(-1, n)
+    # Doubled ranks of different groups differ by at least 2, so halving keeps them apart.
+    cdef int64_t[:, ::1] tree = np.empty((n + 2, 2), np.int64)
     with nogil:
-        for j in range(n):
-            smaller = total = 0
-            at = v[j] // 2
-            while at > 0:
-                smaller += tree[at, 0]
-                total += tree[at, 1]
-                at &= at - 1
-            out[j] = total + (j - smaller) * v[j]
-            at = v[j] // 2 + 1
-            while at < n + 2:
-                tree[at, 0] += 1
-                tree[at, 1] += v[j]
-                at += at & -at
+        for row in range(v.shape[0]):
+            memset(&tree[0, 0], 0, (n + 2) * 2 * sizeof(int64_t))
+            for j in range(n):
+                smaller = total = 0
+                at = v[row, j] >> 1
+                while at > 0:
+                    smaller += tree[at, 0]
+                    total += tree[at, 1]
+                    at &= at - 1
+                out[row, j] = total + (j - smaller) * v[row, j]
+                at = (v[row, j] >> 1) + 1
+                while at < n + 2:
+                    tree[at, 0] += 1
+                    tree[at, 1] += v[row, j]
+                    at += at & -at
     return result

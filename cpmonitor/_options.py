@@ -23,29 +23,33 @@ class Options(NamedTuple):
 
 def resolve(given: tuple[Any, ...]) -> Options:
     window, min_window, arl0, alpha, test, dependence, season, direction, min_shift = given
-    window = _whole("window", window, 10, MAX_WINDOW)
+    window = whole("window", window, 10, MAX_WINDOW)
     if min_window is None:
         min_window = min(window, DEFAULT_MIN_WINDOW)
     if alpha is None:
-        arl0 = _real("arl0", DEFAULT_ARL0 if arl0 is None else arl0, 100, 10**9)
+        arl0 = real("arl0", DEFAULT_ARL0 if arl0 is None else arl0, 100, 10**9)
     elif arl0 is not None:
         raise ValueError("give arl0 (values per false alarm) or alpha (level of each window's test), not both")
-    elif (alpha := _real("alpha", alpha, 0, 1)) in (0, 1):
+    elif (alpha := real("alpha", alpha, 0, 1)) in (0, 1):
         raise ValueError(f"alpha must lie strictly between 0 and 1, got {alpha:g}")
     return Options(
         window,
-        _whole("min_window", min_window, 2, window),
+        whole("min_window", min_window, 2, window),
         arl0,
         alpha,
-        _choice("test", test, "wbar", "wmax", "combined"),
-        _choice("dependence", dependence, "auto", "none"),
-        None if season is None else _whole("season", season, 2, 1_000_000),
-        _choice("direction", direction, "both", "up", "down"),
-        _real("min_shift", min_shift, 0, math.inf),
+        choice("test", test, "wbar", "wmax", "combined"),
+        choice("dependence", dependence, "auto", "none"),
+        None if season is None else whole("season", season, 2, 1_000_000),
+        choice("direction", direction, "both", "up", "down"),
+        real("min_shift", min_shift, 0, math.inf),
     )
 
 
-def _real(name: str, value: Any, low: float, high: float) -> float:
+def with_defaults(window: int, arl0: float | None = None) -> Options:
+    return resolve((window, None, arl0, None, "wbar", "auto", None, "both", 0))
+
+
+def real(name: str, value: Any, low: float, high: float) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {value!r}")
     if not low <= float(value) <= high or math.isinf(value):
@@ -54,13 +58,13 @@ def _real(name: str, value: Any, low: float, high: float) -> float:
     return float(value)
 
 
-def _whole(name: str, value: Any, low: int, high: int) -> int:
-    if not _real(name, value, low, high).is_integer():
+def whole(name: str, value: Any, low: int, high: int) -> int:
+    if not real(name, value, low, high).is_integer():
         raise ValueError(f"{name} must be a whole number, got {value!r}")
     return int(value)
 
 
-def _choice(name: str, value: Any, *choices: str) -> str:
+def choice(name: str, value: Any, *choices: str) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
     return str(value)

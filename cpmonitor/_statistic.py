@@ -27,40 +27,43 @@ def rank_bounds(values: Floats) -> tuple[Integers, Integers, Integers]:
 
 
 def earlier_minima(v: Integers) -> Integers:
-    """For each j, Σ_{i<j} min(v_i, v_j), in O(n log n).
+    """For each j, Σ_{i<j} min(v_i, v_j), in O(n log n). Each row of a matrix is a series.
 
     Bit by bit from the top, the values that agree so far stand together in time order, and one with a 1 in the
     next bit exceeds those before it with a 0.
     """
-    index = np.arange(len(v))
-    order, result = index, index * v
-    for bit in reversed(range(int(v.max()).bit_length())):
+    shape, bits, index = v.shape, int(v.max()).bit_length(), np.arange(v.size)
+    row, column = np.divmod(index, shape[-1])
+    v = v.ravel()
+    order, result, keys = index, column * v, v + (row << bits)
+    for bit in reversed(range(bits)):
         ordered = v[order]
         zero = (ordered >> bit) & 1 == 0
-        prefix = ordered >> (bit + 1)
+        prefix = keys[order] >> (bit + 1)
         group_start = np.maximum.accumulate(np.where(np.diff(prefix, prepend=-1) != 0, index, 0))
         counts, sums = np.cumsum(zero) - zero, np.cumsum(ordered * zero) - ordered * zero
         surplus = (counts - counts[group_start]) * ordered - (sums - sums[group_start])
         result[order[~zero]] -= surplus[~zero]
         order = np.concatenate((order[zero], order[~zero]))
-    return result
+    return result.reshape(shape)
 
 
 def profile(s: Integers, t: Integers) -> Floats:
-    """W(c) for c = 1..n−1. Each is summed over its shorter side, so little cancels."""
-    n = len(s)
+    """W(c) for c = 1..n−1, along the last axis. Each is summed over its shorter side, so little cancels."""
+    n = s.shape[-1]
     exact = np.int64 if n <= _EXACT_SIZE else np.longdouble
-    total = float(t.sum(dtype=exact))
+    total = t.sum(axis=-1, dtype=exact, keepdims=True).astype(float)
 
     def from_one_end(pairs: Integers, cross: Integers) -> Floats:
-        size = np.arange(1.0, len(pairs) + 1)
-        S, T = np.cumsum(pairs, dtype=exact).astype(float), np.cumsum(cross, dtype=exact).astype(float)
+        size = np.arange(1.0, pairs.shape[-1] + 1)
+        S, T = (np.cumsum(part, axis=-1, dtype=exact).astype(float) for part in (pairs, cross))
         W: Floats = (S - size / n * (2 * T - size / n * total)) / (2 * size * (n - size))
         return np.maximum(W, 0.0)
 
     half = n // 2
-    late_s, late_t = s[:half:-1], t[:half:-1]
-    return np.concatenate((from_one_end(s[:half], t[:half]), from_one_end(2 * late_t - late_s, late_t)[::-1]))
+    late_s, late_t = s[..., :half:-1], t[..., :half:-1]
+    early, late = from_one_end(s[..., :half], t[..., :half]), from_one_end(2 * late_t - late_s, late_t)
+    return np.concatenate((early, late[..., ::-1]), axis=-1)
 
 
 def gaps(sizes: Integers) -> tuple[Floats, Floats]:

@@ -59,6 +59,12 @@ def plan(options: Options, base: float | None = None) -> Plan:
     )
 
 
+def wbar_threshold(options: Options) -> float:
+    """Of a full window without ties or dependence, for options that give an ARL0."""
+    assert options.arl0 is not None
+    return _look_up("wbar", options.window, _target(options, options.arl0))
+
+
 def chance_evidence(options: Options) -> float:
     """A log likelihood ratio that false alarms hardly reach."""
     return 8 + 1.3 * math.log(options.arl0 or DEFAULT_ARL0)

@@ -12,12 +12,14 @@ from cpmonitor.adapters.cli.resend import resend
 from cpmonitor.adapters.cli.run import run
 from cpmonitor.adapters.cli.scan import scan
 from cpmonitor.adapters.cli.status import status
+from cpmonitor.adapters.cli.test import test
 
 __all__ = ["main"]
 
 
 @click.group(
-    commands=[scan, preview, init, check, run, status, resend], context_settings={"help_option_names": ["-h", "--help"]}
+    commands=[scan, preview, test, init, check, run, status, resend],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="cpmonitor")
 def main() -> None:

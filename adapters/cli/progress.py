@@ -1,4 +1,4 @@
-"""A progress bar for long scans, on a terminal only."""
+"""A progress bar for long jobs, on a terminal only."""
 
 import sys
 import time
@@ -10,16 +10,18 @@ _QUIET_SECONDS = 1.0
 
 
 class Progress:
-    """Appears once a scan has taken a while, and leaves no trace."""
+    """Appears once a job has taken a while, and leaves no trace."""
 
-    def __init__(self, files: Sequence[str]) -> None:
+    def __init__(self, files: Sequence[str] = ()) -> None:
+        """With files it counts their bytes, and without it counts whatever `show` is given."""
         self._due_at = time.monotonic() + _QUIET_SECONDS
         self._bar = None
         if sys.stderr.isatty():
             from rich import progress
             from rich.console import Console
 
-            columns = progress.BarColumn(), progress.DownloadColumn(), progress.TimeRemainingColumn()
+            done = progress.DownloadColumn() if files else progress.TaskProgressColumn()
+            columns = progress.BarColumn(), done, progress.TimeRemainingColumn()
             self._bar = progress.Progress(
                 *columns, console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False
             )
@@ -33,10 +35,10 @@ class Progress:
     def __exit__(self, *error: object) -> None:
         self.clear()
 
-    def show(self, position: int) -> None:
-        """Say how many bytes have been read."""
+    def show(self, position: int, total: int | None = None) -> None:
+        """Say how much has been done."""
         if self._bar is not None and time.monotonic() >= self._due_at:
-            self._bar.update(self._task, completed=position)
+            self._bar.update(self._task, completed=position, total=total)
             self._bar.start()
 
     def clear(self) -> None:

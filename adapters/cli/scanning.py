@@ -29,7 +29,7 @@ def scan_files(files: Sequence[str], selection: Selection, monitor: Monitor, as_
     if not monitor.options["season"]:
         monitor.onlooker = adviser.see
     with Progress(files) as progress:
-        for records in _read(files, selection, progress, complaints):
+        for records in read_files(files, selection, progress, complaints):
             alerts = monitor.process(records)
             if remarks.would_show(records) or (alerts and as_json):
                 progress.clear()
@@ -56,7 +56,9 @@ def scan_files(files: Sequence[str], selection: Selection, monitor: Monitor, as_
     return changes
 
 
-def _read(files: Sequence[str], selection: Selection, progress: Progress, complaints: list[str]) -> Iterator[Records]:
+def read_files(
+    files: Sequence[str], selection: Selection, progress: Progress, complaints: list[str], verb: str = "Watching"
+) -> Iterator[Records]:
     """The batches of all the files. With no columns selected, the first file decides them for all."""
     units: dict[str, str] = {}
     done = 0
@@ -66,7 +68,7 @@ def _read(files: Sequence[str], selection: Selection, progress: Progress, compla
             if not selection.values and (plan := file.reader.plan):
                 selection = replace(selection, values=plan.selection.values)
                 progress.clear()
-                note(choice_of_columns(selection.values, plan.left_out))
+                note(choice_of_columns(selection.values, plan.left_out, verb))
             tally.add(records)
             yield records
             progress.show(done + file.position)

@@ -7,10 +7,10 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from cpmonitor.adapters.monitor.alerts import Alert, figure_name, figures, stream_name
+from cpmonitor.adapters.monitor.alerts import Alert, figure_name, figures, plausible_span, stream_name
 from cpmonitor.adapters.text import printable
 
-_HEADINGS = ("Stream", "Change", "Began", "Noticed", "Before -> after")
+_HEADINGS = ("Stream", "Change", "Began", "Noticed", "Before -> after", "Plausible start")
 
 
 def print_changes(alerts: Sequence[Alert]) -> None:
@@ -26,6 +26,7 @@ def print_changes(alerts: Sequence[Alert]) -> None:
             alert["location_time"] or f"index {alert['location']}",
             alert["time"] or f"index {alert['index']}",
             f"{figure} {before} -> {after}",
+            plausible_span(alert["location_range"], alert["location_range_time"]) or "as given",
         )
         # As Text, and not as str, which rich would read as markup.
         table.add_row(*(Text(printable(cell)) for cell in cells))

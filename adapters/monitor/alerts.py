@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from cpmonitor import Change
@@ -14,16 +14,12 @@ Alert: TypeAlias = dict[str, Any]
 
 
 def change_alert(
-    change: Change,
-    *,
-    feed: str,
-    field: str,
-    keys: Mapping[str, str],
-    row: int,
-    time: str | None,
-    location_time: str | None,
+    change: Change, *, feed: str, field: str, keys: Mapping[str, str], row: int, time_at: Callable[[int], str | None]
 ) -> Alert:
     """The alert for a change that the feed's `row`-th row raised."""
+    time, location_time = time_at(change.index), time_at(change.location)
+    range_times = [time_at(position) for position in change.location_range]
+    span = plausible_span(change.location_range, range_times)
     # The row tells apart the events of one feed, also when a stream starts anew and its index does too.
     # The time and the medians tell apart other data under the same feed name.
     medians = [float(change.before.median), float(change.after.median)]
@@ -33,7 +29,8 @@ def change_alert(
     message = (
         f"{feed}: the {change.kind} of {stream_name(field, keys)} {moved} "
         f"at {location_time or f'index {change.location}'} "
-        f"({figure_name(change.kind)} {before} to {after}), noticed at {time or f'index {change.index}'}."
+        f"({figure_name(change.kind)} {before} to {after}), noticed at {time or f'index {change.index}'}"
+        + (f"; the start is plausibly from {span}." if span else ".")
     )
     return {
         "id": _id(identity),
@@ -45,7 +42,16 @@ def change_alert(
         "time": time,
         "location_time": location_time,
         **dataclasses.asdict(change, dict_factory=_finite_or_null),
+        "location_range": list(change.location_range),
+        "location_range_time": range_times,
     }
+
+
+def plausible_span(positions: Sequence[int], times: Sequence[str | None]) -> str:
+    """'1897 to 1901' or 'index 26 to 30', and nothing if only one location is plausible."""
+    if positions[0] == positions[1]:
+        return ""
+    return f"{times[0]} to {times[1]}" if all(times) else f"index {positions[0]} to {positions[1]}"
 
 
 def watch_alert(

@@ -89,7 +89,7 @@ class Monitor:
         found: list[tuple[int, Alert]] = []
         # A column that the config names by its number comes back under its name.
         watches = {**dict(zip(records.values, self._watches.values(), strict=False)), **self._watches}
-        for keys, rows in _groups(records):
+        for keys, rows in groups(records):
             for name, column in records.values.items():
                 stream = self._stream(StreamId(name, keys))
                 if stream is None:
@@ -104,13 +104,7 @@ class Monitor:
                 for change in stream.detector.update_many(values):
                     row = self.rows + int(rows[change.index - start])
                     alert = change_alert(
-                        change,
-                        feed=self.feed,
-                        field=name,
-                        keys=dict(keys),
-                        row=row,
-                        time=stream.timeline.at(change.index),
-                        location_time=stream.timeline.at(change.location),
+                        change, feed=self.feed, field=name, keys=dict(keys), row=row, time_at=stream.timeline.at
                     )
                     found.append((row, alert))
                 for finding in stream.episodes.follow(watches[name], values) if name in watches else ():
@@ -139,7 +133,7 @@ class Monitor:
         return stream
 
 
-def _groups(records: Records) -> Iterator[tuple[Keys, NDArray[np.intp]]]:
+def groups(records: Records) -> Iterator[tuple[Keys, NDArray[np.intp]]]:
     """Each combination of keys in a batch, with its rows in order."""
     if not records.size:
         return

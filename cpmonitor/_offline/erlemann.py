@@ -1,55 +1,119 @@
-"""The Wbar test of a finished series."""
+"""The tests of Erlemann, Lockhart and Yao (2021), Cramér–von Mises tests for change points."""
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
 from cpmonitor import _backend, _law, _statistic
-from cpmonitor._values import Floats, Integers, Value, as_values
+from cpmonitor._offline import laws
+from cpmonitor._offline.profiles import cramer_von_mises
+from cpmonitor._offline.resampling import Progress, Seed, permuted, upper_share
+from cpmonitor._offline.results import SplitResult
+from cpmonitor._offline.series import Series, read
+from cpmonitor._options import choice
+from cpmonitor._values import Floats, Integers, Value
 
 _MOST_GAPS = 200
 
 
-@dataclass(frozen=True, eq=False)
-class WbarResult:
-    """The outcome of ``wbar_test``."""
-
-    statistic: float
-    pvalue: float
-    #: Position in the series, missing values counted, of the first value after the split with the largest W(c).
-    location: int
-    #: W(c) for c = 1..n−1, where n counts the values that are not missing.
-    profile: Floats = field(repr=False)
-
-
-def wbar_test(xs: Iterable[Value]) -> WbarResult:
+def wbar_test(
+    xs: Iterable[Value],
+    *,
+    method: Literal["asymptotic", "permutation"] = "asymptotic",
+    resamples: int = 9999,
+    seed: Seed = None,
+    progress: Progress = None,
+) -> SplitResult:
     """Test a series for one change in distribution, in O(n log n).
 
     Wbar is the two-sample Cramér–von Mises statistic W(c) of the first c values against the rest, averaged
-    over c (Erlemann, Lockhart and Yao, 2021). The p-value is asymptotic, allows for ties, and assumes that
-    the values are independent. None and NaN are skipped.
+    over c (Erlemann, Lockhart and Yao, 2021). It assumes independent values, of any distribution, tied or not.
+    None and NaN are skipped.
 
+    Parameters
+    ----------
+    method
+        "asymptotic" allows for ties. "permutation" is exact, and better for a few values or a few rare events.
+    resamples, seed, progress
+        For "permutation": the number of orderings, a seed or NumPy generator, and a function that is called
+        with the number done and the total.
+
+    Examples
+    --------
     >>> result = wbar_test([3, 1, 4, 1.5, 5, 9, 2, 6, 5.5, 3.5])
     >>> round(result.statistic, 5), result.location
     (0.20674, 4)
     """
-    values = as_values(xs)
-    positions = np.flatnonzero(~np.isnan(values))
-    n = len(positions)
-    if n < 2:
-        raise ValueError(f"the test needs at least 2 values that are not missing, got {n}")
-    below, up_to, sizes = _statistic.rank_bounds(values[positions])
-    if len(sizes) == 1:
-        return WbarResult(0.0, 1.0, int(positions[1]), np.zeros(n - 1))
-    v = 2 * n - below - up_to
-    profile = _statistic.profile(v + 2 * _backend.earlier_minima(v), n * n - below * up_to)
+    choice("method", method, "asymptotic", "permutation")
+    series = read(xs)
+    profile, sizes = _profile(series)
     statistic = float(profile.mean())
-    # The first of equal maxima, whatever the rounding.
-    split = int(np.argmax(profile >= profile.max() * (1 - 1e-12))) + 1
-    pvalue = _law.wbar_pvalue(statistic) if len(sizes) == n else _tied_pvalue(statistic, sizes)
-    return WbarResult(statistic, pvalue, int(positions[split]), profile)
+    if len(sizes) == 1:
+        pvalue = 1.0
+    elif method == "permutation":
+        null = permuted(lambda rows: cramer_von_mises(rows).mean(axis=1), series.codes(), resamples, seed, progress)
+        pvalue = upper_share(statistic, null)
+    else:
+        pvalue = _law.wbar_pvalue(statistic) if len(sizes) == len(series.values) else _tied_pvalue(statistic, sizes)
+    return SplitResult(statistic, pvalue, series.peak(profile), profile)
+
+
+def wmax_test(
+    xs: Iterable[Value], *, resamples: int = 9999, seed: Seed = None, progress: Progress = None
+) -> SplitResult:
+    """Test for one change by the largest W(c), which is stronger than Wbar only for a change near an end.
+
+    It assumes independent values, of any distribution (Erlemann, Lockhart and Yao, 2021). Wmax has no limit law,
+    so the p-value is by permutation, with the options of ``wbar_test``. Each ordering takes O(n log n).
+
+    >>> result = wmax_test([3, 1, 4, 1.5, 5, 9, 2, 6, 5.5, 3.5], seed=0)
+    >>> round(result.statistic, 3), round(result.pvalue, 1)
+    (0.425, 0.3)
+    """
+    series = read(xs)
+    profile, _ = _profile(series)
+    null = permuted(lambda rows: cramer_von_mises(rows).max(axis=1), series.codes(), resamples, seed, progress)
+    return SplitResult(float(profile.max()), upper_share(float(profile.max()), null), series.peak(profile), profile)
+
+
+def mean_change_test(xs: Iterable[Value], *, variance: Literal["differences", "sample"] = "differences") -> SplitResult:
+    """Test for one change in the mean, by the squared two-sample z statistic averaged over the splits.
+
+    It assumes independent values with one finite variance, so outliers disturb it (Erlemann, Lockhart and Yao,
+    2021, section 7). The p-value is from the Anderson–Darling law.
+
+    Parameters
+    ----------
+    variance
+        "differences" estimates it from neighbouring values, which a change hardly inflates, but rejects a little
+        too often below 50 values. "sample" is the sample variance.
+
+    Examples
+    --------
+    >>> result = mean_change_test([1, 2, 1, 2, 1, 2, 6, 5, 6, 5, 6, 5])
+    >>> result.location, result.pvalue < 0.001
+    (6, True)
+    """
+    choice("variance", variance, "differences", "sample")
+    series = read(xs, 3)
+    values = series.scaled()
+    n, c = len(values), np.arange(1.0, len(values))
+    noise = float(np.mean(np.diff(values) ** 2) / 2 if variance == "differences" else values.var(ddof=1))
+    profile = np.cumsum(values - values.mean())[:-1] ** 2 * n / (c * (n - c)) / (noise or 1.0)
+    statistic = float(profile.mean())
+    return SplitResult(statistic, laws.ANDERSON_DARLING.tail(statistic), series.peak(profile), profile)
+
+
+def _profile(series: Series) -> tuple[Floats, Integers]:
+    """W(c), and the sizes of the groups of equal values."""
+    n = len(series.values)
+    below, up_to, sizes = _statistic.rank_bounds(series.values)
+    if len(sizes) == 1:
+        return np.zeros(n - 1), sizes
+    v = 2 * n - below - up_to
+    return _statistic.profile(v + 2 * _backend.earlier_minima(v), n * n - below * up_to), sizes
 
 
 def _tied_pvalue(statistic: float, sizes: Integers) -> float:

@@ -27,7 +27,8 @@ def test_an_alert_holds_the_detectors_change():
     values = steps(0, 5)
     [change] = Detector(**QUIET).update_many(np.array(values))
     [alert] = process(Monitor("press", QUIET), values, 64)
-    assert dataclasses.asdict(change).items() <= alert.items()
+    assert (dataclasses.asdict(change) | {"location_range": [100, 100]}).items() <= alert.items()
+    assert alert["location_range_time"] == ["t100", "t100"]
     assert (alert["type"], alert["feed"], alert["field"], alert["keys"]) == ("change", "press", "x", {})
     assert (alert["time"], alert["location_time"]) == (f"t{change.index}", f"t{change.location}")
 
