@@ -44,6 +44,8 @@ class Change:
     after: Summary
     #: The earliest and the latest plausible ``location``. They enclose the true one at least 95 times in 100.
     location_range: tuple[int, int]
+    #: What ``statistic`` had to exceed. The other tests of "combined" can raise an alarm below it.
+    threshold: float
 
 
 @dataclass(frozen=True)

@@ -148,7 +148,7 @@ class Detector(_backend.Front):
         location, statistic = int(positions[split]), self._statistic()
         pvalue = self._pvalue(statistic)
         sides, span = (summarise(before), summarise(after)), (int(positions[first]), int(positions[last]))
-        change = Change(engine.count - 1, location, statistic, pvalue, kind, direction, *sides, span)
+        change = Change(engine.count - 1, location, statistic, pvalue, kind, direction, *sides, span, engine.limit())
         sure = evidence >= _thresholds.chance_evidence(self._options)
         engine.restart(len(after), not sure)
         if self._season:

@@ -191,7 +191,7 @@ def _plausibly(series: Series, plausible: list[int], level: float) -> str:
 
 def _segments(series: Series) -> Answer:
     locations = cpmonitor.segment(series.values)
-    listing = f"{counted(len(locations), 'change')}, at {_places(series, locations)}" if locations else "no change"
+    listing = f"{counted(len(locations), 'change')}, at {_places(series, locations)}" if locations else "no change left"
     return Answer(_located(series, locations), [f"Allowing for dependence and trend, {series.name} has {listing}."])
 
 
@@ -199,7 +199,7 @@ def _summary(series: Series, level: float, show: Show) -> Answer:
     found = _one_change(series, "Wbar", cpmonitor.wbar_test(series.values), level)
     segments = _segments(series)
     found.facts |= {"confidence_set": None, "smooth": None, "gradual": None, "segment": segments.facts["locations"]}
-    # A range and a shape are those of a single change, of which a gradual one has two corners.
+    # A range and a shape are those of a single change, though `segment` may cut a gradual one into several.
     if found.facts["changed"] and len(series.present) >= 4:
         ramp, changes = cpmonitor.lombard_test(series.values, "smooth"), len(found.facts["segment"])
         gradual = ramp.pvalue <= 1 - level and _is_gradual(series, ramp)
@@ -208,8 +208,9 @@ def _summary(series: Series, level: float, show: Show) -> Answer:
                 series.values, level, resamples=max(1999, math.ceil(20 / (1 - level))), seed=0, progress=show
             )
             found.sentences.append(f"If it was a step, {_plausibly(series, plausible, level)}")
-        if ramp.pvalue <= 1 - level and changes <= 1 + gradual:
-            start, end = ramp.locations
+        start, end = ramp.locations
+        on_ramp = all(abs(2 * at - start - end) <= 1.5 * (end - start) for at in found.facts["segment"])
+        if ramp.pvalue <= 1 - level and (changes <= 1 or (gradual and on_ramp)):
             found.facts |= {"smooth": ramp.locations, "gradual": gradual}
             found.sentences.append(_course(series, start, end, gradual))
     found = _with_caution(found, series, found.facts["smooth"] if found.facts["gradual"] else [found.facts["location"]])

@@ -132,7 +132,6 @@ def statistic(sums: Floats, alternative: str) -> Floats:
     n = sums.shape[-1]
     squares, twice = np.sum(sums * sums, axis=-1), sums.cumsum(axis=-1)
     total = twice[..., -1]
-    value: Floats
     if alternative == "smooth":
         value = twice.var(axis=-1) / n**3
     elif alternative == "onset":
@@ -147,7 +146,7 @@ def statistic(sums: Floats, alternative: str) -> Floats:
         # Splits a < b are neighbours in n − 2 − (b − a) of the triples.
         spans = np.sum(sums[..., 1:] * twice.cumsum(axis=-1)[..., :-1], axis=-1)
         value = ((n - 2) * ((n - 2) * squares - total**2) + 2 * spans) / n**4
-    return value
+    return np.asarray(value, float)
 
 
 def _estimate(sums: Floats, alternative: str) -> list[int]:
@@ -167,7 +166,8 @@ def _ramp_fit(twice: Floats, first: Integers, last: Integers) -> Floats:
     """(Σ S_c)² over its exact variance, for a ramp of equal steps at the splits from ``first`` to ``last``."""
     n, steps, middle = len(twice) - 1, np.maximum(last - first + 1.0, 1), (first + last) / 2
     variance = steps * steps * (middle * (n - middle) / n - (steps - 1 / steps) / 6)
-    return np.where(first <= last, (twice[last] - twice[first - 1]) ** 2 / variance, -1.0)
+    fit: Floats = np.where(first <= last, (twice[last] - twice[first - 1]) ** 2 / variance, -1.0)
+    return fit
 
 
 def _best_pulse(sums: Floats, splits: Integers) -> list[int]:
