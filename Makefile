@@ -3,11 +3,12 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml setup.py $(wildcard cpmonitor/*.pyx cpmonitor/kernel/*)
 
-.PHONY: demo test test-old-river lint sanitize wheel-test tables
+.PHONY: demo test test-old-river lint sanitize wheel-test chart tables
 
 demo: $(VENV)/demo.installed
 	$(BIN)/python examples/write_demo_data.py
 	$(BIN)/cpmonitor run config.yaml --once
+	$(BIN)/cpmonitor scan .cpmonitor/demo/nile.csv --time year --report .cpmonitor/demo/nile.html
 
 test: $(VENV)/dev.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4
@@ -32,6 +33,9 @@ sanitize: $(VENV)/dev.installed
 
 wheel-test: $(VENV)/dev.installed
 	bash .ci/wheel-test $(abspath $(BIN))/python
+
+chart: $(VENV)/demo.installed
+	$(BIN)/python examples/draw_nile.py docs/nile.png
 
 tables: $(VENV)/dev.installed
 	$(BIN)/python -m calibration

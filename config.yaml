@@ -7,6 +7,7 @@
 # Relative paths start at this file.
 
 state: .cpmonitor/demo/state.db
+# http: 127.0.0.1:9464    # a live status page, when run without --once
 
 detector:
   window: 300    # values compared

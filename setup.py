@@ -29,5 +29,5 @@ setup(
     ext_modules=extensions,
     packages=packages("cpmonitor", "cpmonitor") + packages("adapters", "cpmonitor.adapters"),
     package_dir={"cpmonitor": "cpmonitor", "cpmonitor.adapters": "adapters"},
-    package_data={"": ["py.typed", "*.pyi", "tables/*.json"]},
+    package_data={"": ["py.typed", "*.pyi", "tables/*.json", "files/*"]},
 )

@@ -1,7 +1,9 @@
 """Wording shared by messages, tables and logs."""
 
 import difflib
+import math
 from collections.abc import Iterable
+from typing import Any
 
 
 def printable(text: str) -> str:
@@ -31,3 +33,12 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     by_folded = {other.casefold(): other for other in known}
     near = difflib.get_close_matches(name.casefold(), by_folded, n=1)
     return f"did you mean {quoted(by_folded[near[0]])}?" if near else f"choose from {listed(by_folded.values())}"
+
+
+def strict(fact: Any) -> Any:
+    """JSON has no infinity or NaN."""
+    if isinstance(fact, dict):
+        return {name: strict(part) for name, part in fact.items()}
+    if isinstance(fact, list | tuple):
+        return [strict(part) for part in fact]
+    return None if isinstance(fact, float) and not math.isfinite(fact) else fact

@@ -25,6 +25,13 @@ _SHAPES = {
     "three": "three steps",
     "pulse": "a step and a return",
 }
+CRAMER_VON_MISES = "W(c) at each split"
+_MEASURES = {
+    "Wbar": CRAMER_VON_MISES,
+    "Wmax": CRAMER_VON_MISES,
+    "Lombard's statistic": "running sum of scores",
+    "MacNeill's statistic": "running sum of residuals",
+}
 #: The summary's bootstrap takes seconds up to here.
 _SUMMARY_SET_SIZE = 1000
 _PLACES_SHOWN = 10
@@ -34,8 +41,8 @@ _PLACES_SHOWN = 10
 class Answer:
     facts: dict[str, Any]
     sentences: list[str]
-    #: The evidence at each split, if the method has any.
-    profile: Floats | None = None
+    #: The evidence at each split, if the method has any, and what it measures.
+    profile: tuple[Floats, str] | None = None
 
 
 def answer(method: str, series: Series, options: Options, show: Show) -> Answer:
@@ -88,7 +95,7 @@ def _verdict(series: Series, name: str, result: SplitResult | LombardResult, lev
         "location_time": series.time(result.location),
     }
     sentence = f"{series.name} shows {'' if changed else 'no clear '}evidence of {sought} ({evidence})."
-    return Answer(facts, [sentence], result.profile)
+    return Answer(facts, [sentence], (result.profile, _MEASURES.get(name, "evidence at each split")))
 
 
 def _one_change(series: Series, name: str, result: SplitResult, level: float) -> Answer:
@@ -174,7 +181,7 @@ def _location(series: Series, options: Options, show: Show) -> Answer:
         f"If {series.name} changed once, it most likely did at {series.place(result.location)}. "
         f"The mean of all locations, weighted by their likelihood, is index {result.bayes_location:.1f}."
     )
-    return Answer(facts, [sentence], result.profile)
+    return Answer(facts, [sentence], (result.profile, "distance between the sides"))
 
 
 def _confidence_set(series: Series, level: float, options: Options, show: Show) -> Answer:

@@ -19,22 +19,32 @@ def choice_of_columns(chosen: Sequence[str], left_out: Mapping[str, str], verb: 
 
 
 class Remarks:
-    """Shows the first notes and problems, and counts the bad lines."""
+    """Shows and keeps the first notes and problems, and counts the bad lines."""
 
     def __init__(self) -> None:
-        self._notes_left, self._problems_left, self._bad_lines = _NOTES_SHOWN, _PROBLEMS_SHOWN, 0
+        self.notes: list[str] = []
+        self.problems: list[str] = []
+        self.bad_lines = 0
 
     def would_show(self, records: Records) -> bool:
-        return bool((records.notes and self._notes_left) or (records.problems and self._problems_left))
+        return any(self._unshown(records))
+
+    def say(self, text: str) -> None:
+        note(text)
+        self.notes.append(text)
 
     def show(self, records: Records) -> None:
-        notes, problems = records.notes[: self._notes_left], records.problems[: self._problems_left]
+        notes, problems = self._unshown(records)
         for remark in (*notes, *problems):
-            note(str(remark))
-        self._notes_left -= len(notes)
-        self._problems_left -= len(problems)
-        self._bad_lines += len({problem.line for problem in records.problems})
+            note(remark)
+        self.notes += notes
+        self.problems += problems
+        self.bad_lines += len({problem.line for problem in records.problems})
 
     def conclude(self, where: str = "in all") -> None:
-        if self._bad_lines:
-            note(f"{counted(self._bad_lines, 'bad line')} {where}.")
+        if self.bad_lines:
+            note(f"{counted(self.bad_lines, 'bad line')} {where}.")
+
+    def _unshown(self, records: Records) -> tuple[list[str], list[str]]:
+        problems = records.problems[: _PROBLEMS_SHOWN - len(self.problems)]
+        return records.notes[: max(_NOTES_SHOWN - len(self.notes), 0)], list(map(str, problems))

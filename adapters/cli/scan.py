@@ -30,12 +30,20 @@ from cpmonitor.adapters.cli.reading import reading_options, take_selection
 @click.option("--direction", metavar="both|up|down", help="Changes to report. [default: both]")
 @click.option("--min-shift", type=float, metavar="X", help="Smallest level change to report, in the data's units.")
 @click.option("--json", "as_json", is_flag=True, help="Print each alert as a line of JSON, as it is found.")
+@click.option(
+    "--report", type=click.Path(dir_okay=False, path_type=Path), metavar="OUT.html", help="Write a page of charts."
+)
+@click.option(
+    "--limit", "limits", multiple=True, metavar="NAME=MIN:MAX", help="Limits to draw in the report; repeatable."
+)
 @click.option("--fail-on-change", is_flag=True, help="Exit with status 3 if a change is found.")
 @reading_options
 def scan(
     files: tuple[str, ...],
     feed: str | None,
     as_json: bool,
+    report: Path | None,
+    limits: tuple[str, ...],
     fail_on_change: bool,
     **options: Any,
 ) -> None:
@@ -44,18 +52,23 @@ def scan(
     Several files are read in order, as one feed; - is standard input. A column is a name or a
     1-based number. `cpmonitor preview` shows what is read.
     """
+    from cpmonitor.adapters.cli.pictures import check_target, parse_limits
     from cpmonitor.adapters.cli.scanning import scan_files
     from cpmonitor.adapters.feeds.records import FeedError
     from cpmonitor.adapters.monitor.streams import Monitor
 
     selection = take_selection(options)
+    if report:
+        check_target("--report", report, (".html", ".htm"), files, "matplotlib", "jinja2")
+    elif limits:
+        fail(BAD_USAGE, "--limit draws limits in a report, so it needs --report; the daemon can alert on limits")
     feed = feed or ("stdin" if files[0] == "-" else Path(re.sub(r"\.(gz|bz2|xz)$", "", files[0])).stem)
     try:
         monitor = Monitor(feed, {name: value for name, value in options.items() if value is not None})
     except (TypeError, ValueError) as error:
         fail(BAD_USAGE, error)
     try:
-        changes = scan_files(files, selection, monitor, as_json)
+        changes = scan_files(files, selection, monitor, as_json, report, parse_limits(limits))
     except FeedError as error:
         fail(FAILED, error)
     if changes and fail_on_change:

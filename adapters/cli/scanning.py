@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import click
 
-from cpmonitor.adapters.cli.messages import note
+from cpmonitor.adapters.cli.messages import BAD_USAGE, fail, note
+from cpmonitor.adapters.cli.pictures import Limits, write
 from cpmonitor.adapters.cli.progress import Progress
 from cpmonitor.adapters.cli.remarks import Remarks, choice_of_columns
 from cpmonitor.adapters.cli.seasons import SeasonAdviser
@@ -15,11 +17,14 @@ from cpmonitor.adapters.feeds.records import FeedError, Records, Selection
 from cpmonitor.adapters.feeds.tally import Tally
 from cpmonitor.adapters.monitor.alerts import Alert, stream_name, to_json
 from cpmonitor.adapters.monitor.streams import Monitor
-from cpmonitor.adapters.text import counted, listed, printable
+from cpmonitor.adapters.report.whole import Whole
+from cpmonitor.adapters.text import counted, listed, printable, quoted, suggestion
 
 
-def scan_files(files: Sequence[str], selection: Selection, monitor: Monitor, as_json: bool) -> int:
-    """Print the changes in the files, and return their number."""
+def scan_files(
+    files: Sequence[str], selection: Selection, monitor: Monitor, as_json: bool, report: Path | None, limits: Limits
+) -> int:
+    """Print the changes in the files, write the report if one is wanted, and return their number."""
     table: list[Alert] = []
     changed: set[str] = set()
     changes = 0
@@ -28,8 +33,15 @@ def scan_files(files: Sequence[str], selection: Selection, monitor: Monitor, as_
     adviser = SeasonAdviser()
     if not monitor.options["season"]:
         monitor.onlooker = adviser.see
+    if report:
+        monitor.tracer = lambda stream: Whole(limits.get(stream.field, (None, None)))
     with Progress(files) as progress:
-        for records in read_files(files, selection, progress, complaints):
+        for records in read_files(files, selection, progress, complaints, remarks):
+            if records.size and (strangers := limits.keys() - records.values.keys()):
+                name = min(strangers)
+                fail(
+                    BAD_USAGE, f"--limit names {quoted(name)}, which is not watched; {suggestion(name, records.values)}"
+                )
             alerts = monitor.process(records)
             if remarks.would_show(records) or (alerts and as_json):
                 progress.clear()
@@ -47,17 +59,32 @@ def scan_files(files: Sequence[str], selection: Selection, monitor: Monitor, as_
 
         print_changes(table)
     remarks.conclude()
+    verdict, advice = list(_verdict(monitor, changes, changed)), list(adviser.advice())
+    if not complaints:
+        for sentence in verdict:
+            click.echo(printable(sentence), err=as_json)
+        for sentence in advice:
+            note(sentence)
+    if report:
+        from cpmonitor.adapters.report.page import Reading, render
+
+        names = ["standard input" if name == "-" else Path(name).name for name in files]
+        reading = Reading(names, verdict, complaints + advice, remarks.notes, remarks.bad_lines, remarks.problems)
+        with Progress() as progress:
+            page = render(monitor, reading, progress.show)
+        write(report, page.encode())
     if complaints:
         raise FeedError(". ".join(complaints))
-    for sentence in _verdict(monitor, changes, changed):
-        click.echo(printable(sentence), err=as_json)
-    for sentence in adviser.advice():
-        note(sentence)
     return changes
 
 
 def read_files(
-    files: Sequence[str], selection: Selection, progress: Progress, complaints: list[str], verb: str = "Watching"
+    files: Sequence[str],
+    selection: Selection,
+    progress: Progress,
+    complaints: list[str],
+    remarks: Remarks,
+    verb: str = "Watching",
 ) -> Iterator[Records]:
     """The batches of all the files. With no columns selected, the first file decides them for all."""
     units: dict[str, str] = {}
@@ -68,7 +95,7 @@ def read_files(
             if not selection.values and (plan := file.reader.plan):
                 selection = replace(selection, values=plan.selection.values)
                 progress.clear()
-                note(choice_of_columns(selection.values, plan.left_out, verb))
+                remarks.say(choice_of_columns(selection.values, plan.left_out, verb))
             tally.add(records)
             yield records
             progress.show(done + file.position)

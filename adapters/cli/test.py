@@ -1,5 +1,6 @@
 """`cpmonitor test`: its options. The work is in testing.py and methods.py."""
 
+from pathlib import Path
 from typing import Any
 
 import click
@@ -38,6 +39,9 @@ _SHARE = click.FloatRange(0, 1, min_open=True, max_open=True)
     help="See above.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print a line of JSON for each stream.")
+@click.option(
+    "--plot", type=click.Path(dir_okay=False, path_type=Path), metavar="OUT.png", help="Draw the split profile."
+)
 @click.option("--level", type=_SHARE, metavar="P", help="How sure a finding must be. [default: 0.95]")
 @click.option("--resamples", type=click.IntRange(1, 10**7), metavar="N", help="Of a permutation test or bootstrap.")
 @click.option("--seed", type=click.IntRange(0), metavar="N", help="Of the resampling. [default: 0]")
@@ -51,7 +55,7 @@ _SHARE = click.FloatRange(0, 1, min_open=True, max_open=True)
 @click.option("--power", type=_SHARE, metavar="P", help="For window: the chance of seeing it. [default: 0.8]")
 @click.option("--arl0", type=click.FloatRange(100, 10**9), metavar="N", help="For window: that of a detector.")
 @reading_options
-def test(file: str, method: str, as_json: bool, **options: Any) -> None:
+def test(file: str, method: str, as_json: bool, plot: Path | None, **options: Any) -> None:
     """Ask a finished series whether it changed, when, how, and how often.
 
     \b
@@ -69,6 +73,7 @@ def test(file: str, method: str, as_json: bool, **options: Any) -> None:
       segment                  all the changes, allowing for dependence and trend
       window                   how many values it takes to see a shift
     """
+    from cpmonitor.adapters.cli.pictures import check_target
     from cpmonitor.adapters.cli.testing import test_file
     from cpmonitor.adapters.feeds.records import FeedError
 
@@ -80,8 +85,10 @@ def test(file: str, method: str, as_json: bool, **options: Any) -> None:
     for pair in ({"scores", "trials"}, {"level", "arl0"}):
         if pair <= given.keys():
             fail(BAD_USAGE, "give --{} or --{}, not both".format(*sorted(pair)))
+    if plot:
+        check_target("--plot", plot, (".png", ".svg", ".pdf"), [file], "matplotlib")
     try:
-        faults = test_file(file, selection, method, given, as_json)
+        faults = test_file(file, selection, method, given, as_json, plot)
     except FeedError as error:
         fail(FAILED, error)
     if faults:

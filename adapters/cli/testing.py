@@ -1,13 +1,16 @@
 """Read a file's streams whole, and print what a method says of each."""
 
 import json
-import math
+from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
-from cpmonitor.adapters.cli.methods import answer
+from cpmonitor import wbar_test
+from cpmonitor.adapters.cli.messages import note
+from cpmonitor.adapters.cli.methods import CRAMER_VON_MISES, Answer, answer
+from cpmonitor.adapters.cli.pictures import write
 from cpmonitor.adapters.cli.progress import Progress
 from cpmonitor.adapters.cli.remarks import Remarks
 from cpmonitor.adapters.cli.scanning import read_files
@@ -15,12 +18,18 @@ from cpmonitor.adapters.cli.series import Series
 from cpmonitor.adapters.feeds.records import FeedError, Floats, Selection
 from cpmonitor.adapters.monitor.alerts import stream_name
 from cpmonitor.adapters.monitor.streams import StreamId, groups
-from cpmonitor.adapters.text import printable
+from cpmonitor.adapters.monitor.trace import Points
+from cpmonitor.adapters.text import printable, strict
+
+_MOST_PLOTTED = 12
 
 
-def test_file(file: str, selection: Selection, method: str, options: dict[str, Any], as_json: bool) -> list[str]:
+def test_file(
+    file: str, selection: Selection, method: str, options: dict[str, Any], as_json: bool, plot: Path | None
+) -> list[str]:
     """Return a fault for each stream that could not be tested. The others are tested all the same."""
     faults, streams = [], _read(file, selection)
+    answers: list[tuple[Series, Answer]] = []
     for (field, keys), series in streams.items():
         try:
             with Progress() as progress:
@@ -28,12 +37,38 @@ def test_file(file: str, selection: Selection, method: str, options: dict[str, A
         except ValueError as error:
             faults.append(f"{series.name}: {error}")
             continue
+        if plot and len(answers) < _MOST_PLOTTED:
+            answers.append((series, found))
         if as_json:
             head = {"field": field, "keys": dict(keys), "method": method, "n": len(series.present)}
-            click.echo(json.dumps(_strict(head | found.facts | {"message": " ".join(found.sentences)})))
+            click.echo(json.dumps(strict(head | found.facts | {"message": " ".join(found.sentences)})))
         else:
             click.echo("\n".join(map(printable, found.sentences)) + "\n" * (len(streams) > 1))
+    if plot and answers:
+        if len(streams) - len(faults) > len(answers):
+            note(f"The plot has only the first {len(answers)} streams.")
+        _plot(answers, plot)
     return faults
+
+
+def _plot(answers: list[tuple[Series, Answer]], path: Path) -> None:
+    from cpmonitor.adapters.report.look import picture
+    from cpmonitor.adapters.report.profile import Tested, draw_profiles
+
+    streams = []
+    for series, found in answers:
+        if len(series.present) < 2:
+            continue
+        facts, times = found.facts, None if series.times is None else np.array(series.times, object)
+        profile, measure = found.profile or (wbar_test(series.values).profile, CRAMER_VON_MISES)
+        plausible = facts["locations"] if "level" in facts else facts.get("confidence_set") or []
+        located = facts.get("locations", [facts["location"]] if "location" in facts else [])
+        locations = located if facts.get("changed", True) and "level" not in facts else []
+        title = f"{series.name}: p = {facts['pvalue']:.2g}" if "pvalue" in facts else series.name
+        streams.append(Tested(title, Points.of(0, series.values, times), profile, measure, locations, plausible))
+    if not streams:
+        raise FeedError("there are too few values to plot")
+    write(path, picture(draw_profiles(streams), path.suffix[1:].lower()))
 
 
 def _read(file: str, selection: Selection) -> dict[StreamId, Series]:
@@ -42,7 +77,7 @@ def _read(file: str, selection: Selection) -> dict[StreamId, Series]:
     complaints: list[str] = []
     remarks = Remarks()
     with Progress([file]) as progress:
-        for records in read_files([file], selection, progress, complaints, "Testing"):
+        for records in read_files([file], selection, progress, complaints, remarks, "Testing"):
             if remarks.would_show(records):
                 progress.clear()
             remarks.show(records)
@@ -58,12 +93,3 @@ def _read(file: str, selection: Selection) -> dict[StreamId, Series]:
         stream: Series(stream_name(stream.field, dict(stream.keys)), np.concatenate(parts), times.get(stream.keys))
         for stream, parts in values.items()
     }
-
-
-def _strict(fact: Any) -> Any:
-    """JSON has no infinity or NaN."""
-    if isinstance(fact, dict):
-        return {name: _strict(part) for name, part in fact.items()}
-    if isinstance(fact, list | tuple):
-        return [_strict(part) for part in fact]
-    return None if isinstance(fact, float) and not math.isfinite(fact) else fact

@@ -14,7 +14,7 @@ from cpmonitor.adapters.daemon.yaml_source import Fault, Location, YamlSource
 
 __all__ = ["Config", "ConfigError", "FeedConfig", "SinkConfig", "load_config"]
 
-_NUMBERS = {"detector", "header", "limits", "stuck", "max_streams"}
+_NUMBERS = {"detector", "header", "limits", "stuck", "max_streams", "http_public"}
 
 
 def load_config(path: Path) -> Config:

@@ -12,9 +12,11 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from cpmonitor import Detector
+from cpmonitor.adapters.daemon.access import is_loopback
 from cpmonitor.adapters.daemon.config_parts import Section
 from cpmonitor.adapters.daemon.config_schema import Config, DetectorConfig, FeedConfig
 from cpmonitor.adapters.daemon.config_sinks import SinkConfig
+from cpmonitor.adapters.daemon.config_values import split_address
 from cpmonitor.adapters.daemon.globs import would_match
 from cpmonitor.adapters.daemon.yaml_source import Location, YamlSource
 from cpmonitor.adapters.feeds.records import Selection
@@ -43,6 +45,7 @@ def broken_rules(source: YamlSource, path: Path) -> Faults:
         yield from _reading(feed, at, source)
         yield from _columns(feed, at, source)
 
+    yield from _exposure(given)
     config = _sound_part(Config, {"state": given.get("state")}, feeds=[_sound_feed({})])
     assert config is not None
     config._folder = path.parent
@@ -52,6 +55,19 @@ def broken_rules(source: YamlSource, path: Path) -> Faults:
     if all(sinks.values()):
         sink_names = [sink.name for sink in [*sinks.values()] or config.alerts if sink]
         yield from _routes(dict(feeds.items()), sink_names, source)
+
+
+def _exposure(given: dict[str, Any]) -> Faults:
+    keys = [key for key in given if key in ("http", "http_token", "http_public", "http_url")]
+    config = _sound_part(Config, {key: given[key] for key in keys}, feeds=[_sound_feed({})])
+    assert config is not None
+    if "http" not in keys:
+        yield from (((key,), f"{key!r} has no effect without 'http'; add that, or leave it out") for key in keys)
+    elif config.http_public and "http_token" in keys:
+        yield ("http_public",), "'http_public' says that no token is needed; leave out either it or 'http_token'"
+    elif config.http and not (is_loopback(split_address(config.http)[0]) or config.http_public or "http_token" in keys):
+        remedy = "add 'http_token', or say 'http_public: true', or listen on 127.0.0.1"
+        yield ("http",), f"other machines can reach this 'http' address, which shows your data; {remedy}"
 
 
 def _entries(given: object) -> dict[str, Any]:

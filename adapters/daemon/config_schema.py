@@ -1,17 +1,27 @@
 """The keys of the daemon's config, and the type of each."""
 
 import os
+import re
 from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat, PrivateAttr, TypeAdapter, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    FiniteFloat,
+    PrivateAttr,
+    SecretStr,
+    TypeAdapter,
+    model_validator,
+)
 
 from cpmonitor.adapters.daemon.config_parts import Duration, FilePath, Name, Section
 from cpmonitor.adapters.daemon.config_secrets import Secrets
 from cpmonitor.adapters.daemon.config_sinks import SinkConfig
-from cpmonitor.adapters.daemon.config_values import split_address
+from cpmonitor.adapters.daemon.config_values import page_address, split_address
 from cpmonitor.adapters.feeds.records import DateOrder, Format, Selection
 from cpmonitor.adapters.monitor.watches import Watch
 
@@ -31,6 +41,12 @@ def _scientific(given: object) -> object:
 def _listenable(address: str) -> str:
     split_address(address)
     return address
+
+
+def _typable(token: SecretStr) -> SecretStr:
+    if not re.fullmatch(r"[!-~]+", token.get_secret_value()):
+        raise ValueError("'http_token' should be letters, digits and signs of ASCII, without spaces")
+    return token
 
 
 Names = Annotated[list[Name], BeforeValidator(_listed)]
@@ -135,6 +151,9 @@ class Config(Section):
     state: FilePath = ".cpmonitor/state.db"
     history: Duration = 30 * 86400.0
     http: Annotated[str, AfterValidator(_listenable)] | None = None
+    http_token: Annotated[SecretStr, AfterValidator(_typable)] | None = None
+    http_public: bool = False
+    http_url: Annotated[str, AfterValidator(page_address)] | None = None
     detector: DetectorConfig = DetectorConfig()
     feeds: Annotated[list[FeedConfig], Field(min_length=1)]
     alerts: list[SinkConfig] = Field(default=[SinkConfig(type="stdout")], min_length=1)

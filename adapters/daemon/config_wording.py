@@ -22,6 +22,8 @@ _OTHER_NAMES = {
     "max": ("high", "upper", "usl"),
     "encoding": ("charset",),
     "pattern": ("regex",),
+    "http_token": ("token", "password"),
+    "http_public": ("public",),
     "feeds": ("inputs", "sources"),
     "alerts": ("sinks", "outputs"),
 }
@@ -77,6 +79,8 @@ def _may_be_secret(location: Location, written: str) -> bool:
     """A sink written as a bare URL has its credentials where the entry should be."""
     if re.fullmatch(r"\$\{\w+\}", written):
         return False
+    if location[:1] == ("http_token",):
+        return True
     return "://" in written or (location[:1] == ("alerts",) and (len(location) < 3 or location[2] in ("url", "secret")))
 
 
@@ -105,6 +109,8 @@ def _bad_value(details: ErrorDetails, written: str | None) -> str:
             return f"{key} should be a whole number{given}; write digits alone, such as 300"
         case "float_parsing" | "float_type" | "finite_number":
             return f"{key} should be a number{given}; write it like 10000, 0.5 or 1e-3"
+        case "bool_parsing" | "bool_type":
+            return f"{key} should be true or false{given}"
         case "value_error":
             return str(details["ctx"]["error"])
     return f"{key} {details['msg'].removeprefix('Input ')}{given}"

@@ -10,13 +10,14 @@ from dataclasses import asdict
 from cpmonitor.adapters.daemon.config import Config, FeedConfig
 from cpmonitor.adapters.daemon.feed_log import ProblemLog
 from cpmonitor.adapters.daemon.health import Health
-from cpmonitor.adapters.daemon.reports import FeedReport
+from cpmonitor.adapters.daemon.reports import FeedReport, FeedStreams
 from cpmonitor.adapters.daemon.store import StateError, Store
 from cpmonitor.adapters.daemon.tailer import Tailer, matches
 from cpmonitor.adapters.feeds.records import FeedError, Records
 from cpmonitor.adapters.feeds.tally import Tally
 from cpmonitor.adapters.monitor.alerts import Alert, stream_name
 from cpmonitor.adapters.monitor.streams import Monitor, StreamId
+from cpmonitor.adapters.monitor.trace import Recent
 from cpmonitor.adapters.monitor.vigil import Vigil
 from cpmonitor.adapters.text import counted, listed
 
@@ -42,6 +43,8 @@ class Feed:
         """`wake` is called when alerts have reached the outbox, and `clock` tells the time of day."""
         self._feed, self._config, self._store, self._wake, self._clock = feed, config, store, wake, clock
         self.name = feed.name
+        #: The address of the status page, to which alerts link.
+        self.page: str | None = None
         self._path = config.resolve(feed.path)
         self._columns = [list(names) for names in (feed.selection.values, feed.selection.times, feed.selection.by)]
         self._reading, self._saving = Health(f"feed {feed.name}"), Health(f"feed {feed.name}: state")
@@ -59,6 +62,8 @@ class Feed:
         self._vigil = Vigil(**saved["vigil"]) if "vigil" in saved else Vigil(feed.name, clock(), clock())
         self._vigil.silent &= feed.silence is not None
         self._monitor = Monitor(feed.name, config.options(feed), saved.get("rows", 0), feed.watches, feed.max_streams)
+        if config.http:
+            self._monitor.tracer = lambda _: Recent()
         self._resume_streams(saved.get("columns", self._columns))
         self._tailer = Tailer(self._path, feed.selection, saved.get("tailer"), feed.start == "end")
         if "vigil" not in saved:
@@ -124,7 +129,15 @@ class Feed:
             heard=self._vigil.heard,
             silent=self._vigil.silent,
             troubles=[trouble for trouble, present in troubles.items() if present],
+            path=self._feed.path,
+            fault=self._reading.fault or self._saving.fault,
         )
+
+    def streams(self) -> FeedStreams:
+        """Safe to call from another thread."""
+        monitor = self._monitor
+        streams, window = list(monitor.streams.copy().items()), monitor.options["window"]
+        return FeedStreams(self.name, streams, window, self._vigil.silent, self._feed.silence, monitor.limits)
 
     def conclude(self) -> bool:
         """Log what this run has read, and say whether the feed is sound."""
@@ -185,7 +198,7 @@ class Feed:
 
     def _hold(self, alerts: list[Alert]) -> None:
         for alert in alerts:
-            self._held.append(alert)
+            self._held.append(alert | {"url": f"{self.page}/#alert={alert['id']}"} if self.page else alert)
             self._alerts[alert["type"]] += 1
             self._dirty = True
 
@@ -236,10 +249,11 @@ class Feed:
             "tally": asdict(self._tally),
             "vigil": asdict(self._vigil),
         }
-        self._store.commit(self.name, progress, self._monitor.touched, self._held, self._config.sinks(self._feed))
+        monitor, sinks = self._monitor, self._config.sinks(self._feed)
+        self._store.commit(self.name, progress, monitor.touched, self._held, sinks, monitor.charts)
         if self._held:
             self._wake()
-        self._monitor.touched, self._held, self._dirty = {}, [], False
+        monitor.touched, monitor.charts, self._held, self._dirty = {}, {}, [], False
         self._commit_due_at = began + (time.monotonic() - began) * (1 + _WORK_PER_COMMIT)
 
     def _complain(self) -> bool:

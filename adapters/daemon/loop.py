@@ -11,7 +11,7 @@ from cpmonitor.adapters.daemon.config import Config, ConfigError
 from cpmonitor.adapters.daemon.delivery import Dispatcher
 from cpmonitor.adapters.daemon.feed import Feed
 from cpmonitor.adapters.daemon.health import Health
-from cpmonitor.adapters.daemon.reports import Report
+from cpmonitor.adapters.daemon.reports import FeedStreams, Report
 from cpmonitor.adapters.daemon.store import StateError, Store
 from cpmonitor.adapters.daemon.systemd import Notifier
 from cpmonitor.adapters.text import counted, printable
@@ -22,18 +22,21 @@ POLL_SECONDS = 0.25
 #: How long a stop, and the end of `--once`, wait for the sinks. What is left stays in the state.
 STOP_SECONDS, ONCE_SECONDS = 5.0, 30.0
 _STALL_SECONDS = 60
+_FIXED = ("state", "history", "http", "http_token", "http_public", "http_url")
 
 
 class Daemon:
     """The feeds and sinks of a config, stepped by hand or by `run`."""
 
     def __init__(self, config: Config, clock: Callable[[], float] = time.time) -> None:
-        self._config, self._clock = config, clock
+        self._config, self.clock = config, clock
+        self.state_path = config.resolve(config.state)
+        self._page: str | None = None
         self._stepped_at, self._reloaded = time.monotonic(), True
         self._feeds: list[Feed] = []
         self._sinks = Health("sinks")
         with ExitStack() as opened:
-            self._store = opened.enter_context(closing(Store(config.resolve(config.state), config.history)))
+            self._store = opened.enter_context(closing(Store(self.state_path, config.history)))
             self._dispatcher = Dispatcher(config, self._store)
             opened.callback(self._close_workers)
             self._arrange_feeds(config)
@@ -64,6 +67,19 @@ class Daemon:
             self._reloaded = True
         return self._reloaded
 
+    def link_to(self, page: str | None) -> None:
+        """Give alerts from now on the address of their place on the status page."""
+        self._page = page
+        for feed in self._feeds:
+            feed.page = page
+
+    def conceal(self, text: str) -> str:
+        return self._config.conceal(text)
+
+    def streams(self) -> list[FeedStreams]:
+        """Safe to call from another thread."""
+        return [feed.streams() for feed in self._feeds]
+
     def report(self) -> Report:
         """Safe to call from another thread."""
 
@@ -74,7 +90,7 @@ class Daemon:
         down = self._sinks.fault and shown(self._sinks.fault)
         sinks = [replace(sink, name=shown(sink.name), fault=down or sink.fault) for sink in self._dispatcher.reports()]
         rest = time.monotonic() - self._stepped_at
-        return Report(feeds, sinks, self._clock() - rest, rest > _STALL_SECONDS, self._reloaded)
+        return Report(feeds, sinks, self.clock() - rest, rest > _STALL_SECONDS, self._reloaded)
 
     def conclude(self, seconds: float = ONCE_SECONDS) -> bool:
         """Give the sinks some time for what waits, log the totals, and say whether every feed and sink is sound."""
@@ -89,7 +105,7 @@ class Daemon:
 
     def _adopt(self, config: Config) -> None:
         before = self._config
-        if fixed := [key for key in ("state", "history", "http") if getattr(config, key) != getattr(before, key)]:
+        if fixed := [key for key in _FIXED if getattr(config, key) != getattr(before, key)]:
             raise ConfigError(f"{fixed[0]!r} cannot change while the daemon runs; restart it")
         if not all(feed.flush() for feed in self._feeds):
             raise StateError("the state cannot be written; reload again once it can")
@@ -129,10 +145,11 @@ class Daemon:
                 if entry.name in running and running[entry.name].fits(entry, config):
                     feeds.append(running.pop(entry.name))
                 else:
-                    feed = Feed(entry, config, self._store, lambda: self._dispatcher.wake(), self._clock)
+                    feed = Feed(entry, config, self._store, lambda: self._dispatcher.wake(), self.clock)
                     feeds.append(fresh.enter_context(closing(feed)))
             fresh.pop_all()
         self._feeds = feeds
+        self.link_to(self._page)
         for feed in feeds:
             if feed.name in running:
                 feed.take_over(running[feed.name])
@@ -151,7 +168,7 @@ def run(config: Config, once: bool, load: Callable[[], Config]) -> bool:
     On SIGHUP, `load` supplies the next config.
     """
     systemd = Notifier()
-    with _noted_signals() as received, closing(Daemon(config)) as daemon, _listening(config.http, daemon):
+    with _noted_signals() as received, closing(Daemon(config)) as daemon, listening(config, daemon):
         systemd.ready()
         while not (stopped := bool(received & {"SIGTERM", "SIGINT"})):
             if "SIGHUP" in received:
@@ -169,15 +186,19 @@ def run(config: Config, once: bool, load: Callable[[], Config]) -> bool:
 
 
 @contextmanager
-def _listening(address: str | None, daemon: Daemon) -> Iterator[None]:
-    if address is None:
-        yield
+def listening(config: Config, daemon: Daemon) -> Iterator[str | None]:
+    """Serve the config's `http` address, if it has one, and give the page's URL."""
+    if config.http is None:
+        yield None
         return
-    from cpmonitor.adapters.daemon import http_server, metrics
+    from cpmonitor.adapters.daemon import http_server, metrics, overview, pages
 
-    with closing(http_server.Server(address, metrics.routes(daemon.report))) as server:
-        log.info("serving %s/metrics and /healthz", server.url)
-        yield
+    routes = {**metrics.routes(daemon.report), **pages.routes(overview.Overview(daemon))}
+    token = config.http_token.get_secret_value() if config.http_token else None
+    with closing(http_server.Server(config.http, routes, token, config.http_url)) as server:
+        daemon.link_to(server.url)
+        log.info("serving %s/ (the status page), /metrics and /healthz", server.url)
+        yield server.url
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from cpmonitor.adapters.daemon.http_server import Reply, Routes
+from cpmonitor.adapters.daemon.http_server import Reply, Request, Routes
 from cpmonitor.adapters.daemon.reports import Report
 
 _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
@@ -40,11 +40,11 @@ def routes(report: Callable[[], Report]) -> Routes:
     registry.register(_Figures(report))
     ProcessCollector(registry=registry)
 
-    def health() -> Reply:
+    def health(_: Request) -> Reply:
         troubles = report().troubles
         return Reply(503 if troubles else 200, "".join(f"{line}\n" for line in troubles or ["ok"]).encode())
 
-    return {"/metrics": lambda: Reply(200, generate_latest(registry), _TEXT_FORMAT), "/healthz": health}
+    return {"/metrics": lambda _: Reply(200, generate_latest(registry), _TEXT_FORMAT), "/healthz": health}
 
 
 class _Figures(Collector):

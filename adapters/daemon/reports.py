@@ -1,8 +1,10 @@
 """How the daemon stands at one moment: all that the `http` routes may look at."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from cpmonitor.adapters.daemon.delivery import SinkReport
+from cpmonitor.adapters.monitor.streams import Stream, StreamId
 
 
 class FeedReport(NamedTuple):
@@ -18,6 +20,20 @@ class FeedReport(NamedTuple):
     heard: float
     silent: bool
     troubles: list[str]
+    #: These two may hold a secret.
+    path: str
+    fault: str | None
+
+
+class FeedStreams(NamedTuple):
+    """A feed's streams, and what it takes to judge them."""
+
+    name: str
+    streams: list[tuple[StreamId, Stream]]
+    window: int
+    silent: bool
+    silence: float | None
+    limits: Callable[[str], tuple[float | None, float | None]]
 
 
 class Report(NamedTuple):

@@ -20,7 +20,10 @@ CREATE TABLE outbox (number INTEGER PRIMARY KEY AUTOINCREMENT, sink TEXT NOT NUL
 CREATE INDEX outbox_by_sink ON outbox (sink, number);
 CREATE TABLE parked (number INTEGER PRIMARY KEY, sink TEXT NOT NULL, alert TEXT NOT NULL, reason TEXT NOT NULL);
 CREATE TABLE marks (sink TEXT PRIMARY KEY, mark TEXT NOT NULL);
-CREATE TABLE history (number INTEGER PRIMARY KEY, raised REAL NOT NULL, alert TEXT NOT NULL);
+CREATE TABLE history (
+    number INTEGER PRIMARY KEY, raised REAL NOT NULL, id TEXT NOT NULL, alert TEXT NOT NULL, chart BLOB
+);
+CREATE INDEX history_by_id ON history (id);
 CREATE INDEX history_by_time ON history (raised);
 """
 _DAMAGED = "restore it from a backup, or move it away to start afresh"

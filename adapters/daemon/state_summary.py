@@ -1,6 +1,7 @@
 """A look at the state from outside the daemon."""
 
 import json
+import zlib
 from collections import defaultdict
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 
 from cpmonitor.adapters.daemon.state_file import connect, explained
 from cpmonitor.adapters.monitor.alerts import Alert
+from cpmonitor.adapters.monitor.trace import Chart
 
 
 class FeedSummary(NamedTuple):
@@ -53,3 +55,19 @@ def read_summary(path: Path, latest: int = 10) -> Summary:
             sinks[sink].parked.append(Parked(json.loads(alert), reason))
         rows = db.execute("SELECT alert FROM history ORDER BY number DESC LIMIT ?", (latest,)).fetchall()
         return Summary(feeds, dict(sinks), [json.loads(alert) for (alert,) in reversed(rows)])
+
+
+def read_alerts(path: Path, latest: int) -> list[tuple[float, Alert, bool]]:
+    """When each was raised, the alert, and whether it has a chart; newest first."""
+    with explained(path), closing(connect(path, write=False)) as db:
+        query = "SELECT raised, alert, chart IS NOT NULL FROM history ORDER BY number DESC LIMIT ?"
+        return [(raised, json.loads(alert), bool(charted)) for raised, alert, charted in db.execute(query, (latest,))]
+
+
+def read_alert(path: Path, alert_id: str) -> tuple[float, Alert, Chart | None] | None:
+    with explained(path), closing(connect(path, write=False)) as db:
+        row = db.execute("SELECT raised, alert, chart FROM history WHERE id = ?", (alert_id,)).fetchone()
+        if row is None:
+            return None
+        raised, alert, chart = row
+        return raised, json.loads(alert), chart and Chart.load(json.loads(zlib.decompress(chart)))

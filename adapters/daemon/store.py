@@ -4,6 +4,7 @@ import json
 import sqlite3
 import threading
 import time
+import zlib
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -15,6 +16,7 @@ from cpmonitor.adapters.daemon.state_file import FORMAT, StateError, connect, cr
 from cpmonitor.adapters.daemon.state_summary import Summary, read_summary
 from cpmonitor.adapters.monitor.alerts import Alert, to_json
 from cpmonitor.adapters.monitor.streams import Stream, StreamId
+from cpmonitor.adapters.monitor.trace import Chart
 
 __all__ = ["FORMAT", "StateError", "Store", "Summary", "read_summary", "unpark"]
 
@@ -74,22 +76,26 @@ class Store:
         streams: Mapping[StreamId, Stream],
         alerts: Sequence[Alert],
         sink_names: Sequence[str],
+        charts: Mapping[str, Chart] | None = None,
     ) -> None:
         """Record, all or nothing, how far a feed has come, the streams that moved, and its alerts.
 
+        `charts` has the chart of each alert that has one, by its id.
         After a StateError nothing is recorded, and the same call can be made again.
         """
         stream_rows = (
             (feed, json.dumps(identity), stream.detector.to_bytes(), json.dumps(stream.save()))
             for identity, stream in streams.items()
         )
+        packed = {name: zlib.compress(json.dumps(chart.save()).encode(), 1) for name, chart in (charts or {}).items()}
         texts, now = [to_json(alert) for alert in alerts], time.time()
         with self._transaction() as db:
             db.execute("REPLACE INTO feeds VALUES (?, ?)", (feed, json.dumps(progress)))
             db.executemany("REPLACE INTO streams VALUES (?, ?, ?, ?)", stream_rows)
             addressed = ((sink, text) for text in texts for sink in sink_names)
             db.executemany("INSERT INTO outbox (sink, alert) VALUES (?, ?)", addressed)
-            db.executemany("INSERT INTO history (raised, alert) VALUES (?, ?)", ((now, text) for text in texts))
+            past = ((now, a["id"], text, packed.get(a["id"])) for a, text in zip(alerts, texts, strict=True))
+            db.executemany("INSERT INTO history (raised, id, alert, chart) VALUES (?, ?, ?, ?)", past)
             db.execute("DELETE FROM history WHERE raised <= ?", (now - self.history_seconds,))
 
     def pending(self, sink: str, most: int = 500) -> dict[int, Alert]:

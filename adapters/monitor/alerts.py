@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from cpmonitor import Change
-from cpmonitor.adapters.text import printable
+from cpmonitor.adapters.text import printable, strict
 
 Alert: TypeAlias = dict[str, Any]
 
@@ -41,8 +41,7 @@ def change_alert(
         "message": printable(message),
         "time": time,
         "location_time": location_time,
-        **dataclasses.asdict(change, dict_factory=_finite_or_null),
-        "location_range": list(change.location_range),
+        **strict(dataclasses.asdict(change)),
         "location_range_time": range_times,
     }
 
@@ -100,8 +99,3 @@ def figures(before: float | None, after: float | None) -> tuple[str, str]:
 
 def _id(identity: list[Any]) -> str:
     return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:32]
-
-
-def _finite_or_null(fields: list[tuple[str, Any]]) -> dict[str, Any]:
-    """JSON has no infinity or NaN."""
-    return {name: None if isinstance(value, float) and not math.isfinite(value) else value for name, value in fields}

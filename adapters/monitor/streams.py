@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cpmonitor import Detector
-from cpmonitor.adapters.feeds.records import Records
+from cpmonitor.adapters.feeds.records import Floats, Records
 from cpmonitor.adapters.monitor.alerts import Alert, change_alert, stream_name, watch_alert
 from cpmonitor.adapters.monitor.timeline import Timeline
+from cpmonitor.adapters.monitor.trace import Chart, Recent, Times, Trace
 from cpmonitor.adapters.monitor.watches import Episodes, Finding, Watch
 
 Keys = tuple[tuple[str, str], ...]
+Rows = NDArray[np.intp]
 
 
 class StreamId(NamedTuple):
@@ -33,15 +35,19 @@ class Stream:
     episodes: Episodes = field(default_factory=Episodes)
     #: When it last had a row, on the wall clock.
     seen: float | None = None
+    #: What its chart shows, if one is wanted.
+    trace: Trace | None = None
 
     def save(self) -> dict[str, Any]:
         """All but the detector, for JSON."""
-        return self.timeline.save() | {"episodes": asdict(self.episodes), "seen": self.seen}
+        trace = self.trace.save() if isinstance(self.trace, Recent) else None
+        return self.timeline.save() | {"episodes": asdict(self.episodes), "seen": self.seen, "trace": trace}
 
     @classmethod
     def load(cls, detector: Detector, saved: dict[str, Any]) -> "Stream":
         """Carry on from what `save` returned."""
-        return cls(detector, Timeline(saved), Episodes(**saved.get("episodes", {})), saved.get("seen"))
+        trace = Recent(saved["trace"]) if saved.get("trace") else None
+        return cls(detector, Timeline(saved), Episodes(**saved.get("episodes", {})), saved.get("seen"), trace)
 
 
 class Monitor:
@@ -63,7 +69,11 @@ class Monitor:
         self.rows = rows
         self.streams: dict[StreamId, Stream] = {}
         #: Is shown each stream's values before its detector takes them.
-        self.onlooker: Callable[[StreamId, NDArray[np.float64]], None] | None = None
+        self.onlooker: Callable[[StreamId, Floats], None] | None = None
+        #: Makes a stream's trace.
+        self.tracer: Callable[[StreamId], Trace] | None = None
+        #: The charts that traces have given for alerts, by id, since the caller last emptied this.
+        self.charts: dict[str, Chart] = {}
         self.options = Detector(**options).options
         #: The streams that have had values since the caller last emptied this.
         self.touched: dict[StreamId, Stream] = {}
@@ -76,8 +86,14 @@ class Monitor:
         """Carry on with a saved stream, unless its detector has other options than this feed's."""
         fits = stream.detector.options == self.options
         if fits:
+            stream.trace = self.tracer and (stream.trace or self.tracer(identity))
             self.streams[identity] = stream
         return fits
+
+    def limits(self, name: str) -> tuple[float | None, float | None]:
+        """The least and the most that a column's values may be."""
+        watch = self._watches.get(name, Watch())
+        return watch.min, watch.max
 
     def idle_since(self, moment: float) -> list[StreamId]:
         """The streams whose last row is known to have come before a moment."""
@@ -88,33 +104,43 @@ class Monitor:
         times = None if records.times is None else np.array(records.times, dtype=object)
         found: list[tuple[int, Alert]] = []
         # A column that the config names by its number comes back under its name.
-        watches = {**dict(zip(records.values, self._watches.values(), strict=False)), **self._watches}
+        self._watches = {**dict(zip(records.values, self._watches.values(), strict=False)), **self._watches}
         for keys, rows in groups(records):
+            own_times = None if times is None else times[rows]
             for name, column in records.values.items():
-                stream = self._stream(StreamId(name, keys))
-                if stream is None:
+                if stream := self._stream(identity := StreamId(name, keys)):
+                    stream.seen = now
+                    batch = records.size * len(records.values)
+                    found += self._advance(identity, stream, column[rows], own_times, self.rows + rows, batch)
+                else:
                     self.unwatched += len(rows)
-                    continue
-                stream.seen = now
-                values, start = column[rows], stream.detector.count
-                if self.onlooker:
-                    self.onlooker(StreamId(name, keys), values)
-                if times is not None:
-                    stream.timeline.extend(start, values, times[rows])
-                for change in stream.detector.update_many(values):
-                    row = self.rows + int(rows[change.index - start])
-                    alert = change_alert(
-                        change, feed=self.feed, field=name, keys=dict(keys), row=row, time_at=stream.timeline.at
-                    )
-                    found.append((row, alert))
-                for finding in stream.episodes.follow(watches[name], values) if name in watches else ():
-                    row, index = self.rows + int(rows[finding.offset]), start + finding.offset
-                    alert = self._watch_alert(finding, StreamId(name, keys), row, index, stream.timeline.at(index))
-                    found.append((row, alert))
-                if times is not None:
-                    stream.timeline.trim(stream.detector.oldest, self.options["window"])
         self.rows += records.size
         return [alert for _, alert in sorted(found, key=lambda pair: pair[0])]
+
+    def _advance(
+        self, identity: StreamId, stream: Stream, values: Floats, times: Times | None, rows: Rows, batch: int
+    ) -> list[tuple[int, Alert]]:
+        """Give one stream its values, and return each alert with the number of its row in the feed."""
+        (name, keys), detector, trace, found = identity, stream.detector, stream.trace, []
+        start, time_at = detector.count, stream.timeline.at
+        if self.onlooker:
+            self.onlooker(identity, values)
+        if times is not None:
+            stream.timeline.extend(start, values, times)
+        for change in trace.take(detector, values, times, batch) if trace else detector.update_many(values):
+            row = int(rows[change.index - start])
+            found.append(
+                (row, change_alert(change, feed=self.feed, field=name, keys=dict(keys), row=row, time_at=time_at))
+            )
+        for finding in stream.episodes.follow(self._watches[name], values) if name in self._watches else ():
+            row, index = int(rows[finding.offset]), start + finding.offset
+            found.append((row, self._watch_alert(finding, identity, row, index, time_at(index))))
+        if trace:
+            charts = trace.mark([alert for _, alert in found], stream.seen)
+            self.charts |= {key: replace(chart, limits=self.limits(name)) for key, chart in charts.items()}
+        if times is not None:
+            stream.timeline.trim(detector.oldest, self.options["window"])
+        return found
 
     def _watch_alert(self, finding: Finding, stream: StreamId, row: int, index: int, time: str | None) -> Alert:
         keys = dict(stream.keys)
@@ -128,12 +154,13 @@ class Monitor:
         if stream is None:
             if len(self.streams) >= self._max_streams:
                 return None
-            stream = self.streams[identity] = Stream(Detector(**self.options))
+            trace = self.tracer(identity) if self.tracer else None
+            stream = self.streams[identity] = Stream(Detector(**self.options), trace=trace)
         self.touched[identity] = stream
         return stream
 
 
-def groups(records: Records) -> Iterator[tuple[Keys, NDArray[np.intp]]]:
+def groups(records: Records) -> Iterator[tuple[Keys, Rows]]:
     """Each combination of keys in a batch, with its rows in order."""
     if not records.size:
         return

@@ -55,7 +55,7 @@ def test_metrics_and_health_tell_the_truth_and_no_secret(tmp_path, served):
     assert r'cpmonitor_feed_rows_total{feed="a \"b\"\\n\\x1b[2J<i>"} 200.0' in text
     assert 'type="change"} 1.0' in text
     assert "hunter2" not in text
-    assert get(port, "/<script>") == (404, "not found; try /metrics or /healthz\n")
+    assert get(port, "/<script>") == (404, "not found; try /, /api/status, /metrics or /healthz\n")
     append(tmp_path / "other.csv", "t,y\n" + "a,1\n" * 200)
     daemon.step()
     assert get(port, "/healthz") == (503, "feed ${PLANT}: cannot be read\nfeed ${PLANT}: does not parse\n")
@@ -88,7 +88,7 @@ def test_the_service_notifies_reloads_and_stops(tmp_path):
         with subprocess.Popen(arguments, env=environment, stderr=subprocess.PIPE, text=True) as daemon:
             try:
                 assert [systemd.recv(99), systemd.recv(99)] == [b"READY=1", b"WATCHDOG=1"]
-                port = next(int(hit[1]) for line in daemon.stderr if (hit := re.search(r":(\d+)/metrics", line)))
+                port = next(int(hit[1]) for line in daemon.stderr if (hit := re.search(r":(\d+)/ ", line)))
                 for rest, successful in (("nonsense: 1", 0), ("  - {name: b, path: b.csv, values: x}", 1)):
                     write_config(tmp_path, rest=f"{rest}\nhttp: 127.0.0.1:0")
                     daemon.send_signal(signal.SIGHUP)

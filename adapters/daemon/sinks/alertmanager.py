@@ -34,7 +34,11 @@ class AlertmanagerSink(Sink):
         # From now and not from the row's time: an alert out of a backlog would arrive resolved, and notify nobody.
         now = time.time()
         span = {"startsAt": _stamp(now), "endsAt": _stamp(now + self._hold)}
-        entries = [{"labels": _labels(alert), "annotations": _annotations(alert), **span} for alert in alerts]
+        entries = [
+            {"labels": _labels(alert), "annotations": _annotations(alert), **span}
+            | ({"generatorURL": alert["url"]} if alert.get("url") else {})
+            for alert in alerts
+        ]
         self._poster.post(json.dumps(entries).encode(), {})
         self._firing.extend((now + self._hold, entry) for entry in entries)
 

@@ -42,6 +42,8 @@ class AppriseSink(Sink):
         for alert in alerts:
             title = self._inert(f"cpmonitor: {alert['type'].replace('_', ' ')} in {alert['feed']}")
             body = f"{self._inert(alert['message'])}\nid {alert['id']}"
+            if alert.get("url"):
+                body += f"\n{alert['url']}"
             try:
                 # Told that the body is text, Apprise escapes it for services that take markup.
                 sent = self._service.notify(body=body, title=title, notify_type="warning", body_format="text")

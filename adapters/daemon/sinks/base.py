@@ -53,7 +53,8 @@ class Sink(ABC):
 
 def line_of(alert: Alert, format: str) -> str:
     """An alert on exactly one line."""
-    return (to_json(alert) if format == "json" else printable(alert["message"])) + "\n"
+    text = f"{alert['message']} {alert['url']}" if alert.get("url") else alert["message"]
+    return (to_json(alert) if format == "json" else printable(text)) + "\n"
 
 
 def describe(error: Exception) -> str:

@@ -1,0 +1,60 @@
+"""Charts and pages. They need the extra: pip install 'cpmonitor[report]'."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cpmonitor._values import Value, as_values
+from cpmonitor.adapters.feeds.records import Records
+from cpmonitor.adapters.monitor.streams import Monitor
+from cpmonitor.adapters.report.extra import require
+from cpmonitor.adapters.report.whole import Whole
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["plot_changes"]
+
+
+def plot_changes(
+    xs: Iterable[Value],
+    times: Iterable[Any] | None = None,
+    *,
+    name: str = "value",
+    limits: tuple[float | None, float | None] = (None, None),
+    **options: Any,
+) -> "Figure":
+    """Run a detector over a series, and return the report's chart of it as a matplotlib figure.
+
+    Parameters
+    ----------
+    times
+        One for each value: numbers, dates, datetimes or text.
+    name
+        The chart's title.
+    limits
+        The least and the most that a value may be. Either may be None.
+    options
+        Keywords of ``Detector``.
+
+    Examples
+    --------
+    >>> figure = plot_changes([1, 3, 2] * 20 + [7, 9, 8] * 20, range(1900, 2020), name="flow")
+    >>> figure.get_suptitle()
+    'flow: 1 change'
+    """
+    require("matplotlib")
+    from cpmonitor.adapters.report.chart import draw
+    from cpmonitor.adapters.text import counted
+
+    values, labels = as_values(xs), None if times is None else ["" if time is None else str(time) for time in times]
+    if labels is not None and len(labels) != len(values):
+        raise ValueError(f"there are {len(values):,} values but {len(labels):,} times")
+    if np.isnan(values).all():
+        raise ValueError("there is no value to plot")
+    low, high = (None if limit is None else float(limit) for limit in limits)
+    monitor, whole = Monitor(name, options), Whole((low, high))
+    monitor.tracer = lambda _: whole
+    changes = monitor.process(Records(len(values), {name: values}, labels))
+    return draw(whole.chart, title=f"{name}: {counted(len(changes), 'change') if changes else 'no change'}")

@@ -1,0 +1,176 @@
+"""The chart of one stream: its values and regimes, the statistic, and each change's two sides."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cpmonitor.adapters.feeds.records import Floats
+from cpmonitor.adapters.monitor.alerts import Alert
+from cpmonitor.adapters.monitor.trace import Chart, Points
+from cpmonitor.adapters.report.axis import TimeAxis
+from cpmonitor.adapters.report.look import CHANGE, INK, LARGEST, LIMIT, REGIME, VALUE, drawable, styled
+from cpmonitor.adapters.report.sides import draw_sides
+from cpmonitor.adapters.text import printable
+
+#: With more changes than this their numbers would overlap, and their lines hide the values.
+_CROWD = 25
+
+
+def draw(chart: Chart, *, title: str = "", narrow: bool = False, focus: str | None = None) -> Figure:
+    """`narrow` is for a phone. `focus` is the id of an alert whose two sides must be among those shown."""
+    # One that began before the chart does has no first side to show.
+    changes = [a for a in chart.alerts if a["type"] == "change" and a["location"] >= chart.points.positions[0]]
+    sample = chart.points if chart.sample is None else chart.sample
+    edges = [
+        int(chart.points.positions[0]),
+        *(change["location"] for change in changes),
+        chart.points.positions[-1] + 1,
+    ]
+    regimes = [sample[slice(*np.searchsorted(sample.positions, ends))] for ends in itertools.pairwise(edges)]
+    two_sided = [at for at in range(len(changes)) if len(regimes[at]) and len(regimes[at + 1])]
+    strongest = sorted(two_sided, key=lambda at: (changes[at]["id"] != focus, changes[at]["pvalue"]))
+    compared = sorted(strongest[: 1 if narrow else 3])
+    flags = bool(np.isin(chart.points.values, (0, 1)).all())
+
+    with styled():
+        figure, top, middle, small = _lay_out(narrow, bool(title), len(compared))
+        axis = _time_axis(chart)
+        (_draw_flags if flags else _draw_values)(top, axis, chart.points, sample)
+        _draw_regimes(top, axis, edges, regimes, flags)
+        _draw_limits(top, axis, chart)
+        _draw_evidence(middle, axis, chart)
+        _draw_changes(top, middle, axis, changes)
+        axis.label(middle, 4 if narrow else 8)
+        for axes, at in zip(small, compared, strict=True):
+            draw_sides(axes, regimes[at].values, regimes[at + 1].values, at + 1, flags)
+        handles, labels = top.get_legend_handles_labels()
+        entries = dict(zip(labels, handles, strict=True))
+        legend = {"ncols": 2 if narrow else 4, "columnspacing": 1.2, "borderaxespad": 0, "handlelength": 1.8}
+        left = -0.17 if narrow else 0
+        top.legend(entries.values(), entries, loc="lower left", bbox_to_anchor=(left, 1.09), **legend)
+        if title:
+            figure.suptitle(printable(title), x=0.015, y=0.985, ha="left", size=12, weight="bold", parse_math=False)
+    return figure
+
+
+def _lay_out(narrow: bool, titled: bool, compared: int) -> tuple[Figure, Axes, Axes, list[Axes]]:
+    """In inches, and by hand: matplotlib's own layout would double the time for a report."""
+    width, left, right = (4.0, 0.72, 0.15) if narrow else (10.0, 0.85, 0.25)
+    foot, head = 0.55 + (1.85 if compared else 0), (1.15 if narrow else 0.7) + (0.3 if titled else 0)
+    height = foot + 1.0 + 0.2 + 2.3 + head
+    figure = Figure((width, height), facecolor="white")
+
+    def box(x: float, y: float, wide: float, high: float, **options: Any) -> Axes:
+        return figure.add_axes((x / width, y / height, wide / width, high / height), **options)
+
+    inner = width - left - right
+    top = box(left, foot + 1.2, inner, 2.3)
+    top.tick_params(labelbottom=False)
+    top.margins(x=0.01)
+    middle = box(left, foot, inner, 1.0, sharex=top, xmargin=0.01)
+    each = inner if narrow else (inner - 2 * 0.65) / 3
+    small = [box(left + at * (each + 0.65), 0.35, each, 1.2) for at in range(compared)]
+    return figure, top, middle, small
+
+
+def _time_axis(chart: Chart) -> TimeAxis:
+    times = dict(zip(chart.points.positions.tolist(), chart.points.times.tolist(), strict=True))
+    for alert in chart.alerts:
+        times.setdefault(alert["index"], alert["time"] or "")
+        if alert["type"] == "change" and alert["location"] >= chart.points.positions[0]:
+            times.setdefault(alert["location"], alert["location_time"] or "")
+    return TimeAxis(times)
+
+
+def _draw_values(axes: Axes, axis: TimeAxis, points: Points, sample: Points) -> None:
+    x, few = axis(points.positions), len(points) <= 200
+    label = "value" if sample is points else "lowest and highest"
+    style: dict[str, Any] = {"marker": "o", "markersize": 2.5, "linewidth": 0.8} if few else {"linewidth": 0.6}
+    axes.plot(x, drawable(points.values), color=VALUE, label=label, **style)
+    for side, height, marker in ((1, 1, "^"), (-1, 0, "v")):
+        if (off := side * points.values >= LARGEST).any():
+            edge: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+            axes.plot(x[off], np.full(off.sum(), height), marker, color=INK, label="off the scale", **edge)
+
+
+def _draw_flags(axes: Axes, axis: TimeAxis, points: Points, sample: Points) -> None:
+    """A line between 0 and 1 would be a solid block, so show the rate, and a tick for each of the rarer value."""
+    span = min(max(len(sample) // 20, 20), len(sample))
+    sums, ends = np.cumsum(np.append(0, sample.values)), np.unique(np.linspace(span, len(sample), 600).astype(int))
+    label = f"rate among {span:,} values" if sample is points else "moving rate"
+    axes.plot(
+        axis(sample.positions[ends - 1 - span // 2]), (sums[ends] - sums[ends - span]) / span, color=VALUE, label=label
+    )
+    rarer = int(sample.values.mean() <= 0.5)
+    x = axis(points.positions[points.values == rarer])
+    edge: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "markersize": 7, "markeredgewidth": 0.6}
+    axes.plot(x, np.full(len(x), 0.03), "|", color=INK, label=f"a {rarer}", **edge)
+    axes.yaxis.set_major_formatter(ticker.PercentFormatter(1))
+    axes.set_ylabel("share of 1s")
+    axes.margins(y=0.12)
+
+
+def _draw_regimes(axes: Axes, axis: TimeAxis, edges: list[Any], regimes: list[Points], flags: bool) -> None:
+    # One line and one band for all the regimes, parted by NaN, however many there are.
+    levels: Floats = np.full((len(regimes), 3), np.nan)
+    for level, regime in zip(levels, regimes, strict=True):
+        if len(finite := regime.values[np.abs(regime.values) < LARGEST]):
+            level[:] = finite.mean() if flags else np.quantile(finite, (0.1, 0.5, 0.9))
+    ends = axis(np.clip(edges, edges[0], edges[-1] - 1))
+    x = np.column_stack((ends[:-1], ends[1:], ends[1:])).ravel()
+    low, median, high = (np.outer(level, (1, 1, np.nan)).ravel() for level in levels.T)
+    axes.plot(x, median, color=REGIME, linewidth=2, zorder=4, label="regime's rate" if flags else "regime's median")
+    if not flags:
+        axes.fill_between(x, low, high, color=REGIME, alpha=0.18, linewidth=0, zorder=3, label="middle 80% of values")
+
+
+def _draw_limits(axes: Axes, axis: TimeAxis, chart: Chart) -> None:
+    for limit in chart.limits:
+        if limit is not None and abs(limit) < LARGEST:
+            axes.axhline(limit, color=LIMIT, linestyle="dashdot", linewidth=1.2, label="limit")
+    for alert in chart.alerts:
+        if alert["type"] != "change" and alert["value"] is not None and abs(alert["value"]) < LARGEST:
+            marker, label = ("x", "beyond a limit") if alert["type"] == "limit" else ("s", "stuck")
+            axes.plot(axis(alert["index"]), alert["value"], marker, color=LIMIT, markersize=7, zorder=6, label=label)
+
+
+def _draw_evidence(axes: Axes, axis: TimeAxis, chart: Chart) -> None:
+    positions, statistic, threshold = chart.evidence.T
+    x = axis(positions)
+    axes.plot(x, statistic, color=INK, linewidth=1, label="statistic")
+    axes.plot(x, threshold, color=CHANGE, linestyle="dashed", linewidth=1.2, label="alarm threshold")
+    axes.set_ylabel("Wmax" if chart.test == "wmax" else "Wbar")
+    highest = np.max(chart.evidence[:, 1:], initial=0, where=np.isfinite(chart.evidence[:, 1:]))
+    axes.set_ylim(0, 1.5 * float(highest) or 1)
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(3))
+    axes.legend(loc="upper left", ncols=2, borderaxespad=0, borderpad=0.2, handlelength=1.8, fontsize=8)
+    if np.isnan(statistic).all():
+        axes.text(0.5, 0.35, "too few values to test", transform=axes.transAxes, ha="center")
+
+
+def _draw_changes(top: Axes, middle: Axes, axis: TimeAxis, changes: list[Alert]) -> None:
+    if not changes:
+        return
+    top.set_xlim(top.get_xlim())
+    first, last = top.get_xlim()
+    began, noticed = (axis([change[key] for change in changes]) for key in ("location", "index"))
+    crowded, edge = len(changes) > _CROWD, top.get_xaxis_transform()
+    line: dict[str, Any] = {"colors": CHANGE, "transform": edge, "zorder": 5, "label": "change began"}
+    top.vlines(began, 0.9 if crowded else 0, 1, linewidth=0.6 if crowded else 1.4, **line)
+    middle.plot(noticed, [change["statistic"] for change in changes], "v", color=INK, markersize=5)
+    if crowded:
+        return
+    spans = [(start, end - start) for start, end in (axis(change["location_range"]) for change in changes)]
+    hatched: dict[str, Any] = {"facecolor": "none", "edgecolor": CHANGE, "alpha": 0.5, "hatch": "////", "linewidth": 0}
+    top.broken_barh(spans, (0, 1), transform=edge, label="plausible start", **hatched)
+    top.vlines(noticed, 0, 1, colors=INK, linestyles="dotted", linewidth=1, transform=edge)
+    top.plot(noticed, np.ones(len(noticed)), "v", color=INK, markersize=6, transform=edge, clip_on=False, label="alarm")
+    free = first
+    for number, x in enumerate(began.tolist(), 1):
+        if x >= free:
+            top.text(x, 1.025, str(number), color=CHANGE, weight="bold", ha="center", transform=edge)
+            free = x + (last - first) * 0.16 / (top.figure.get_figwidth() - 1)  # type: ignore[union-attr]

@@ -1,0 +1,123 @@
+"""The report of `cpmonitor scan`: one page that needs nothing else."""
+
+import base64
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import resources
+from typing import Any, NamedTuple
+
+import jinja2
+
+from cpmonitor import __version__
+from cpmonitor.adapters.monitor.alerts import Alert, figure_name, figures, plausible_span, stream_name
+from cpmonitor.adapters.monitor.streams import Monitor, Stream
+from cpmonitor.adapters.monitor.trace import Chart
+from cpmonitor.adapters.report.chart import draw
+from cpmonitor.adapters.report.look import picture
+from cpmonitor.adapters.report.whole import Whole
+from cpmonitor.adapters.text import counted, printable
+
+#: Each takes a few tenths of a second and of a megabyte.
+MOST_CHARTS = 80
+_MOST_STREAMS, _MOST_CHANGES = 2000, 200
+
+
+@dataclass
+class Reading:
+    """What was read and skipped, in sentences."""
+
+    files: list[str]
+    verdict: list[str]
+    #: What could make the findings wrong.
+    warnings: list[str]
+    remarks: list[str]
+    bad_lines: int
+    problems: list[str]
+
+
+class _Section(NamedTuple):
+    name: str
+    state: str
+    whole: Whole
+    chart: Chart
+    dependence: str
+    length: int
+
+
+def render(monitor: Monitor, reading: Reading, progress: Callable[[int, int], object]) -> str:
+    """Every stream of the monitor must have a `Whole` for its trace."""
+    sections = [
+        _section(stream_name(f"column {name}" if name.isdigit() else name, dict(keys)), stream)
+        for (name, keys), stream in monitor.streams.items()
+    ]
+    # The stream that changed first is often the cause of the others.
+    sections.sort(key=lambda s: s.chart.alerts[0]["location"] / s.length if s.chart.alerts else math.inf)
+    pictures = {}
+    charted = [at for at, section in enumerate(sections) if section.whole.numbers][:MOST_CHARTS]
+    for done, at in enumerate(charted, 1):
+        pictures[at] = [_embedded(sections[at].chart, narrow) for narrow in (False, True)]
+        progress(done, len(charted))
+
+    files = resources.files(__package__) / "files"
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.filters |= {
+        "text": printable,
+        "moment": _moment,
+        "counted": counted,
+        "row": _row,
+        "grouped": "{:,}".format,
+    }
+    return environment.from_string((files / "report.html").read_text("utf-8")).render(
+        style=(files / "style.css").read_text("utf-8"),
+        version=__version__,
+        feed=monitor.feed,
+        reading=reading,
+        options={name: value for name, value in monitor.options.items() if value is not None},
+        expected=_false_alarms(sections, monitor.options["arl0"]),
+        sections=sections[:_MOST_STREAMS],
+        unlisted=max(len(sections) - _MOST_STREAMS, 0),
+        pictures=pictures,
+        most_charts=MOST_CHARTS,
+        most_changes=_MOST_CHANGES,
+    )
+
+
+def _section(name: str, stream: Stream) -> _Section:
+    whole, detector = stream.trace, stream.detector
+    assert isinstance(whole, Whole)
+    chart = whole.chart
+    state = "changed" if chart.alerts else "too short" if math.isnan(detector.statistic) else "stable"
+    dependence = str(detector.learned) if detector.options["dependence"] == "auto" else "none, as asked"
+    return _Section(name, state, whole, chart, dependence, detector.count)
+
+
+def _embedded(chart: Chart, narrow: bool) -> str:
+    """As an image, where no id or text of one chart can touch the page or another chart."""
+    return "data:image/svg+xml;base64," + base64.b64encode(picture(draw(chart, narrow=narrow))).decode()
+
+
+def _false_alarms(sections: list[_Section], arl0: float | None) -> str | None:
+    if arl0 is None:
+        return None
+    expected = sum(section.whole.numbers for section in sections) / arl0
+    return f"{expected:,.0f}" if expected >= 10 else f"{expected:.2g}"
+
+
+def _moment(text: str) -> str:
+    """A line may break between an ISO time's day and its hour, but not within the day."""
+    return re.sub(r"\b(\d{4})-(\d\d)-(\d\d)T(?=\d\d:)", "\\1\u2011\\2\u2011\\3 ", printable(text))
+
+
+def _row(change: Alert) -> dict[str, Any]:
+    figure = figure_name(change["kind"])
+    before, after = figures(change["before"][figure], change["after"][figure])
+    return {
+        "what": "shape" if change["kind"] == "shape" else f"{change['kind']} {change['direction']}",
+        "arrow": "●" if change["kind"] == "shape" else "▲" if change["direction"] == "up" else "▼",
+        "began": change["location_time"] or f"index {change['location']:,}",
+        "range": plausible_span(change["location_range"], change["location_range_time"]) or "exactly there",
+        "noticed": change["time"] or f"index {change['index']:,}",
+        "size": f"{figure} {before} → {after}",
+    }
