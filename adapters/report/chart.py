@@ -12,11 +12,11 @@ from cpmonitor.adapters.feeds.records import Floats
 from cpmonitor.adapters.monitor.alerts import Alert
 from cpmonitor.adapters.monitor.trace import Chart, Points
 from cpmonitor.adapters.report.axis import TimeAxis
-from cpmonitor.adapters.report.look import CHANGE, INK, LARGEST, LIMIT, REGIME, VALUE, drawable, styled
+from cpmonitor.adapters.report.look import CHANGE, HATCHED, INK, LARGEST, LIMIT, REGIME, VALUE, drawable, styled
 from cpmonitor.adapters.report.sides import draw_sides
 from cpmonitor.adapters.text import printable
 
-#: With more changes than this their numbers would overlap, and their lines hide the values.
+#: With more changes than this their numbers would overlap, and their lines hide the values: only the strongest get both.
 _CROWD = 25
 
 
@@ -32,7 +32,7 @@ def draw(chart: Chart, *, title: str = "", narrow: bool = False, focus: str | No
     ]
     regimes = [sample[slice(*np.searchsorted(sample.positions, ends))] for ends in itertools.pairwise(edges)]
     two_sided = [at for at in range(len(changes)) if len(regimes[at]) and len(regimes[at + 1])]
-    strongest = sorted(two_sided, key=lambda at: (changes[at]["id"] != focus, changes[at]["pvalue"]))
+    strongest = sorted(two_sided, key=lambda at: (changes[at]["id"] != focus, -_contrast(*regimes[at : at + 2])))
     compared = sorted(strongest[: 1 if narrow else 3])
     flags = bool(np.isin(chart.points.values, (0, 1)).all())
 
@@ -43,7 +43,7 @@ def draw(chart: Chart, *, title: str = "", narrow: bool = False, focus: str | No
         _draw_regimes(top, axis, edges, regimes, flags)
         _draw_limits(top, axis, chart)
         _draw_evidence(middle, axis, chart)
-        _draw_changes(top, middle, axis, changes)
+        _draw_changes(top, middle, axis, changes, compared)
         axis.label(middle, 4 if narrow else 8)
         for axes, at in zip(small, compared, strict=True):
             draw_sides(axes, regimes[at].values, regimes[at + 1].values, at + 1, flags)
@@ -55,6 +55,13 @@ def draw(chart: Chart, *, title: str = "", narrow: bool = False, focus: str | No
         if title:
             figure.suptitle(printable(title), x=0.015, y=0.985, ha="left", size=12, weight="bold", parse_math=False)
     return figure
+
+
+def _contrast(before: Points, after: Points) -> float:
+    """Kolmogorov and Smirnov's statistic of two whole regimes. At their alarms all changes look equally sure."""
+    sides = np.sort(before.values), np.sort(after.values)
+    early, late = (np.searchsorted(side, np.concatenate(sides), "right") / len(side) for side in sides)
+    return float(np.abs(early - late).max() / (1 / len(before) + 1 / len(after)) ** 0.5)
 
 
 def _lay_out(narrow: bool, titled: bool, compared: int) -> tuple[Figure, Axes, Axes, list[Axes]]:
@@ -152,25 +159,23 @@ def _draw_evidence(axes: Axes, axis: TimeAxis, chart: Chart) -> None:
         axes.text(0.5, 0.35, "too few values to test", transform=axes.transAxes, ha="center")
 
 
-def _draw_changes(top: Axes, middle: Axes, axis: TimeAxis, changes: list[Alert]) -> None:
+def _draw_changes(top: Axes, middle: Axes, axis: TimeAxis, changes: list[Alert], compared: list[int]) -> None:
     if not changes:
         return
-    top.set_xlim(top.get_xlim())
-    first, last = top.get_xlim()
+    first, last = top.set_xlim(top.get_xlim())
     began, noticed = (axis([change[key] for change in changes]) for key in ("location", "index"))
-    crowded, edge = len(changes) > _CROWD, top.get_xaxis_transform()
-    line: dict[str, Any] = {"colors": CHANGE, "transform": edge, "zorder": 5, "label": "change began"}
-    top.vlines(began, 0.9 if crowded else 0, 1, linewidth=0.6 if crowded else 1.4, **line)
     middle.plot(noticed, [change["statistic"] for change in changes], "v", color=INK, markersize=5)
-    if crowded:
-        return
-    spans = [(start, end - start) for start, end in (axis(change["location_range"]) for change in changes)]
-    hatched: dict[str, Any] = {"facecolor": "none", "edgecolor": CHANGE, "alpha": 0.5, "hatch": "////", "linewidth": 0}
-    top.broken_barh(spans, (0, 1), transform=edge, label="plausible start", **hatched)
-    top.vlines(noticed, 0, 1, colors=INK, linestyles="dotted", linewidth=1, transform=edge)
-    top.plot(noticed, np.ones(len(noticed)), "v", color=INK, markersize=6, transform=edge, clip_on=False, label="alarm")
+    shown, edge = list(range(len(changes))), top.get_xaxis_transform()
+    if len(changes) > _CROWD:
+        top.vlines(began, 0.93, 1, colors=CHANGE, linewidth=0.6, transform=edge, label="other changes")
+        shown = compared
+    top.vlines(began[shown], 0, 1, colors=CHANGE, linewidth=1.4, transform=edge, zorder=5, label="change began")
+    spans = [(start, end - start) for start, end in (axis(changes[at]["location_range"]) for at in shown)]
+    top.broken_barh(spans, (0, 1), transform=edge, label="plausible start", **HATCHED)
+    top.vlines(noticed[shown], 0, 1, colors=INK, linestyles="dotted", linewidth=1, transform=edge)
+    top.plot(noticed[shown], [1] * len(shown), "v", color=INK, transform=edge, clip_on=False, label="alarm")
     free = first
-    for number, x in enumerate(began.tolist(), 1):
-        if x >= free:
-            top.text(x, 1.025, str(number), color=CHANGE, weight="bold", ha="center", transform=edge)
-            free = x + (last - first) * 0.16 / (top.figure.get_figwidth() - 1)  # type: ignore[union-attr]
+    for at in shown:
+        if began[at] >= free:
+            top.text(began[at], 1.025, str(at + 1), color=CHANGE, weight="bold", ha="center", transform=edge)
+            free = began[at] + (last - first) * 0.16 / (top.figure.get_figwidth() - 1)  # type: ignore[union-attr]

@@ -15,6 +15,7 @@ from cpmonitor.adapters.feeds.records import Floats
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Each also has a line style or a mark of its own.
 VALUE, REGIME, CHANGE, LIMIT, INK = "#7d8a96", "#0072b2", "#c24e00", "#8a3d75", "#222222"
+HATCHED: dict[str, Any] = {"facecolor": "none", "edgecolor": CHANGE, "alpha": 0.5, "hatch": "////", "linewidth": 0}
 #: Beyond this, matplotlib's own arithmetic overflows.
 LARGEST = 1e290
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from cpmonitor.adapters.feeds.records import Floats
 from cpmonitor.adapters.monitor.trace import Points
 from cpmonitor.adapters.report.axis import TimeAxis
-from cpmonitor.adapters.report.look import CHANGE, INK, VALUE, drawable, styled
+from cpmonitor.adapters.report.look import CHANGE, HATCHED, INK, VALUE, drawable, styled
 from cpmonitor.adapters.report.whole import extremes
 from cpmonitor.adapters.text import printable
 
@@ -43,8 +43,7 @@ def draw_profiles(streams: Sequence[Tested]) -> Figure:
                     axes.vlines(axis(stream.locations), 0, 1, colors=CHANGE, transform=edge, label="change")
                 if stream.plausible:
                     start, end = axis(np.array(stream.plausible)[[0, -1]]).tolist()
-                    hatched = {"facecolor": "none", "edgecolor": CHANGE, "alpha": 0.5, "hatch": "////"}
-                    axes.axvspan(start, end, linewidth=0, label="plausible start", **hatched)
+                    axes.axvspan(start, end, label="plausible start", **HATCHED)
             if stream.locations or stream.plausible:
                 bottom.legend()
             axis.label(bottom, 8)
