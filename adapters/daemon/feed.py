@@ -62,6 +62,7 @@ class Feed:
         self._vigil = Vigil(**saved["vigil"]) if "vigil" in saved else Vigil(feed.name, clock(), clock())
         self._vigil.silent &= feed.silence is not None
         self._monitor = Monitor(feed.name, config.options(feed), saved.get("rows", 0), feed.watches, feed.max_streams)
+        self._monitor.life = saved.get("life", 0)
         if config.http:
             self._monitor.tracer = lambda _: Recent()
         self._resume_streams(saved.get("columns", self._columns))
@@ -216,7 +217,7 @@ class Feed:
         if unwanted:
             log.warning("feed %s: 'values' or 'by' has changed; dropping %s", self.name, _names(unwanted))
         if outdated or unwanted:
-            self._store.forget(self.name, outdated + unwanted)
+            self._forget(outdated + unwanted)
         self._note_room()
 
     def _expire(self, seconds: float) -> None:
@@ -228,7 +229,7 @@ class Feed:
             return
         self._dirty = True
         try:
-            self._store.forget(self.name, idle)
+            self._forget(idle)
         except StateError as error:
             self._saving.fail(str(error))
             return
@@ -236,6 +237,11 @@ class Feed:
             del self._monitor.streams[identity]
         log.info("feed %s: %s expired: %s", self.name, counted(len(idle), "idle stream"), _names(idle))
         self._note_room()
+
+    def _forget(self, streams: list[StreamId]) -> None:
+        # One count for the whole feed: a count for each dropped stream would outlive it for ever.
+        self._store.forget(self.name, streams, self._monitor.life + 1)
+        self._monitor.life += 1
 
     def _note_room(self) -> None:
         self._vigil.crowded &= len(self._monitor.streams) > _ROOMY * self._feed.max_streams
@@ -245,6 +251,7 @@ class Feed:
         progress = {
             "tailer": self._tailer.save(),
             "rows": self._monitor.rows,
+            "life": self._monitor.life,
             "columns": self._columns,
             "tally": asdict(self._tally),
             "vigil": asdict(self._vigil),

@@ -63,9 +63,11 @@ class Store:
                 stream = Stream.load(Detector.from_bytes(detector), json.loads(saved))
                 yield StreamId(field, tuple(map(tuple, keys))), stream
 
-    def forget(self, feed: str, streams: Sequence[StreamId]) -> None:
-        """Drop streams that start anew."""
+    def forget(self, feed: str, streams: Sequence[StreamId], life: int = 0) -> None:
+        """Drop streams that start anew, and in the same transaction note the `life` of those that follow."""
         with self._transaction() as db:
+            if row := db.execute("SELECT progress FROM feeds WHERE name = ?", (feed,)).fetchone():
+                db.execute("REPLACE INTO feeds VALUES (?, ?)", (feed, json.dumps(json.loads(row[0]) | {"life": life})))
             rows = [(feed, json.dumps(identity)) for identity in streams]
             db.executemany("DELETE FROM streams WHERE feed = ? AND stream = ?", rows)
 

@@ -14,16 +14,16 @@ Alert: TypeAlias = dict[str, Any]
 
 
 def change_alert(
-    change: Change, *, feed: str, field: str, keys: Mapping[str, str], row: int, time_at: Callable[[int], str | None]
+    change: Change, *, feed: str, field: str, keys: Mapping[str, str], life: int, time_at: Callable[[int], str | None]
 ) -> Alert:
-    """The alert for a change that the feed's `row`-th row raised."""
+    """The alert for a change. `life` tells its stream from earlier ones of the same name."""
     time, location_time = time_at(change.index), time_at(change.location)
     range_times = [time_at(position) for position in change.location_range]
     span = plausible_span(change.location_range, range_times)
-    # The row tells apart the events of one feed, also when a stream starts anew and its index does too.
+    # Nothing here depends on other streams' rows, which a partitioned job never sees.
     # The time and the medians tell apart other data under the same feed name.
     medians = [float(change.before.median), float(change.after.median)]
-    identity = [feed, field, sorted(keys.items()), row, change.index, change.location, time, medians]
+    identity = [feed, field, sorted(keys.items()), life, change.index, change.location, time, medians]
     before, after = figures(*(getattr(side, figure_name(change.kind)) for side in (change.before, change.after)))
     moved = "changed" if change.kind == "shape" else "went " + change.direction
     message = (

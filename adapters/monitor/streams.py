@@ -37,17 +37,21 @@ class Stream:
     seen: float | None = None
     #: What its chart shows, if one is wanted.
     trace: Trace | None = None
+    #: Keeps its alerts' ids apart from those of a dropped stream of the same name, whose indices it repeats.
+    life: int = 0
 
     def save(self) -> dict[str, Any]:
         """All but the detector, for JSON."""
         trace = self.trace.save() if isinstance(self.trace, Recent) else None
-        return self.timeline.save() | {"episodes": asdict(self.episodes), "seen": self.seen, "trace": trace}
+        own = {"episodes": asdict(self.episodes), "seen": self.seen, "trace": trace, "life": self.life}
+        return self.timeline.save() | own
 
     @classmethod
     def load(cls, detector: Detector, saved: dict[str, Any]) -> "Stream":
         """Carry on from what `save` returned."""
         trace = Recent(saved["trace"]) if saved.get("trace") else None
-        return cls(detector, Timeline(saved), Episodes(**saved.get("episodes", {})), saved.get("seen"), trace)
+        episodes = Episodes(**saved.get("episodes", {}))
+        return cls(detector, Timeline(saved), episodes, saved.get("seen"), trace, saved.get("life", 0))
 
 
 class Monitor:
@@ -67,6 +71,8 @@ class Monitor:
         """
         self.feed = feed
         self.rows = rows
+        #: The `life` of streams that begin from now on. Whoever drops a stream must raise it, and save it.
+        self.life = 0
         self.streams: dict[StreamId, Stream] = {}
         #: Is shown each stream's values before its detector takes them.
         self.onlooker: Callable[[StreamId, Floats], None] | None = None
@@ -128,13 +134,11 @@ class Monitor:
         if times is not None:
             stream.timeline.extend(start, values, times)
         for change in trace.take(detector, values, times, batch) if trace else detector.update_many(values):
-            row = int(rows[change.index - start])
-            found.append(
-                (row, change_alert(change, feed=self.feed, field=name, keys=dict(keys), row=row, time_at=time_at))
-            )
+            alert = change_alert(change, feed=self.feed, field=name, keys=dict(keys), life=stream.life, time_at=time_at)
+            found.append((int(rows[change.index - start]), alert))
         for finding in stream.episodes.follow(self._watches[name], values) if name in self._watches else ():
             row, index = int(rows[finding.offset]), start + finding.offset
-            found.append((row, self._watch_alert(finding, identity, row, index, time_at(index))))
+            found.append((row, self._watch_alert(finding, identity, stream.life, index, time_at(index))))
         if trace:
             charts = trace.mark([alert for _, alert in found], stream.seen)
             self.charts |= {key: replace(chart, limits=self.limits(name)) for key, chart in charts.items()}
@@ -142,10 +146,10 @@ class Monitor:
             stream.timeline.trim(detector.oldest, self.options["window"])
         return found
 
-    def _watch_alert(self, finding: Finding, stream: StreamId, row: int, index: int, time: str | None) -> Alert:
+    def _watch_alert(self, finding: Finding, stream: StreamId, life: int, index: int, time: str | None) -> Alert:
         keys = dict(stream.keys)
         text = f"{stream_name(stream.field, keys)} {finding.predicate} at {time or f'index {index}'}"
-        event = [row, index, time, finding.details]
+        event = [life, index, time, finding.details]
         alert = watch_alert(finding.type, text, event, feed=self.feed, field=stream.field, keys=keys, time=time)
         return alert | {"index": index} | finding.details
 
@@ -155,7 +159,7 @@ class Monitor:
             if len(self.streams) >= self._max_streams:
                 return None
             trace = self.tracer(identity) if self.tracer else None
-            stream = self.streams[identity] = Stream(Detector(**self.options), trace=trace)
+            stream = self.streams[identity] = Stream(Detector(**self.options), trace=trace, life=self.life)
         self.touched[identity] = stream
         return stream
 
