@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml setup.py $(wildcard cpmonitor/*.pyx cpmonitor/kernel/*)
 
-.PHONY: demo test test-old-river lint sanitize wheel-test chart tables
+.PHONY: demo test test-old-river test-spark lint sanitize wheel-test chart tables
 
 demo: $(VENV)/demo.installed
 	$(BIN)/python examples/write_demo_data.py
@@ -19,6 +19,10 @@ test-old-river: $(VENV)/dev.installed
 	PYTHONPATH=build/old-river $(BIN)/python -c 'import river; assert river.__version__.startswith("0.26.")'
 	PYTHONPATH=build/old-river $(BIN)/python -m pytest --quiet tests/adapters/test_river_*.py \
 	  tests/test_docstrings.py tests/test_examples.py
+
+# One process, since the tests share one cluster.
+test-spark: $(VENV)/dev.installed $(VENV)/spark.installed
+	$(BIN)/python -m pytest tests/spark
 
 # mypy cannot follow the package's two source folders, so it reads them laid out as they are installed.
 lint: $(VENV)/dev.installed
@@ -44,6 +48,11 @@ tables: $(VENV)/dev.installed
 $(VENV)/%.installed: $(SOURCES) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@ $(VENV)/demo.installed
+
+# Apart from the rule above, since this extra does not include the demo's.
+$(VENV)/spark.installed: pyproject.toml | $(VENV)/dev.installed
+	$(BIN)/pip install --quiet --editable ".[spark]"
+	touch $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
