@@ -14,6 +14,7 @@ from cpmonitor._locate import Finding, locate
 from cpmonitor._options import DEFAULT_MIN_WINDOW, Options, resolve, with_defaults
 from cpmonitor._screen import Screen
 from cpmonitor._season import Season
+from cpmonitor._statistic import rank_bounds
 from cpmonitor._values import Floats, Integers, Value, as_value, as_values
 
 #: Slots × values that the kernel gets at once: about 0.1 s, after which Ctrl-C is noticed.
@@ -133,17 +134,17 @@ class Detector(_backend.Front):
             engine.revalue(self._season.refit(engine.history()[1], engine.count))
         return change
 
-    def _locate(self) -> Finding:
-        ranked = self._engine.ranked()
-        if self._engine.learned()[0]:
-            return locate(self._engine.history()[0][-len(ranked) :], ranked, self._persistence())
-        return locate(ranked, None, self._persistence())
+    def _locate(self, persistence: float) -> Finding:
+        engine = self._engine
+        if engine.learned()[0]:
+            return locate(rank_bounds(engine.history()[0][-engine.size :])[:2], engine.ranks(), persistence)
+        return locate(engine.ranks(), None, persistence)
 
     def _explain(self) -> Change | None:
         engine = self._engine
         readings, positions = self._window()
-        split, (first, last), kind, direction, evidence = self._locate()
         persistence = self._persistence()
+        split, (first, last), kind, direction, evidence = self._locate(persistence)
         before, after = readings[:split], readings[split:]
         location, statistic = int(positions[split]), self._statistic()
         pvalue = self._pvalue(statistic)
@@ -193,7 +194,7 @@ class Detector(_backend.Front):
                 return near != 0
             if near == Alarm.SPLITS:
                 return self._engine.rises() == (wanted == "up")
-            return self._locate().direction == wanted
+            return self._locate(self._persistence()).direction == wanted
 
     def with_options(self, **changes: Any) -> Self:
         """Return a copy that goes on from here with other options. Giving ``arl0`` drops ``alpha``, and vice versa.

@@ -98,6 +98,9 @@ class Engine(Protocol):
     def ranked(self) -> Floats:
         """What the window ranks: the latest readings, or their residuals."""
 
+    def ranks(self) -> tuple[Integers, Integers]:
+        """For each of those, how many are < and how many are ≤ it."""
+
     def history(self) -> tuple[Floats, Integers, NDArray[np.int16]]:
         """The regime's latest readings, the window's among them; their positions; their ranks on arrival."""
 

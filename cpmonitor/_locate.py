@@ -12,8 +12,10 @@ import numpy as np
 from cpmonitor import _backend
 from cpmonitor._change import Direction, Kind
 from cpmonitor._evidence import APART, LEVEL, RISES, WIDENS, tables
-from cpmonitor._statistic import rank_bounds
-from cpmonitor._values import Floats
+from cpmonitor._values import Integers
+
+#: For each value of the window, how many are < and how many are ≤ it.
+Ranks = tuple[Integers, Integers]
 
 #: Each account's cost for its free parameters.
 _PENALTY = np.array([[1.5], [1.5], [4.0], [0.7]])
@@ -34,13 +36,13 @@ class Finding(NamedTuple):
     evidence: float
 
 
-def locate(readings: Floats, residuals: Floats | None, persistence: float) -> Finding:
+def locate(readings: Ranks, residuals: Ranks | None, persistence: float) -> Finding:
     """Explain an alarm. Dependent readings count as 1 / ``persistence`` each, and may come with residuals."""
-    below, up_to, sizes = rank_bounds(readings)
+    (below, up_to), n = readings, len(readings[0])
     rows = _backend.evidence(below, up_to, *tables())
     evidence, rises, widens = rows[:RISES], rows[RISES], rows[WIDENS]
     if residuals is not None:
-        own = _backend.evidence(*rank_bounds(residuals)[:2], *tables())
+        own = _backend.evidence(*residuals, *tables())
         # Residuals show a step as one spike and a small shift, so either series can vouch for a level change.
         own[APART] = np.maximum(own[APART], own[LEVEL]) * (evidence[APART] > 0)
         evidence, widens = own[:RISES] + evidence / max(persistence, 1.0), own[WIDENS]
@@ -53,7 +55,7 @@ def locate(readings: Floats, residuals: Floats | None, persistence: float) -> Fi
 
     level, scale, cut, apart = (math.log(weight + 1e-300) + best for weight in likelihood.sum(axis=1).tolist())
     # Where most values sit at one end of the range, level and spread are one and the same.
-    floored = 2 * max(sizes[0], sizes[-1]) >= len(readings)
+    floored = 2 * max(up_to.min(), n - below.max()) >= n
     kind: Kind = "level"
     if not floored and apart < max(scale + _SPREAD_FAVOUR + 1.5, cut):
         if cut > max(level, scale) + 1.5 and max(level, scale) < 0.75 * cut:

@@ -69,6 +69,7 @@ cdef extern from "kernel/engine.h" nogil:
     void cpm_window_clear(cpm_window *)
     void cpm_window_push(cpm_window *, double)
     void cpm_window_values(const cpm_window *, double *)
+    void cpm_window_ranks(const cpm_window *, int64_t *, int64_t *)
     void cpm_window_statistics(const cpm_window *, double *, double *)
     double cpm_window_variety(const cpm_window *)
     double cpm_engine_width(const cpm_engine *)
@@ -241,6 +242,13 @@ cdef class Engine:
         if self.e.window.n:
             cpm_window_values(&self.e.window, &view[0])
         return out
+
+    def ranks(self):
+        out = np.empty((2, self.e.window.n), np.int64)
+        cdef int64_t[:, ::1] view = out
+        if self.e.window.n:
+            cpm_window_ranks(&self.e.window, &view[0, 0], &view[1, 0])
+        return out[0], out[1]
 
     def history(self):
         cdef int i, slot, length = self.e.length

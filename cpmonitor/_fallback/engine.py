@@ -148,6 +148,9 @@ class NumpyEngine:
     def ranked(self) -> Floats:
         return self._stream.window.x.copy()
 
+    def ranks(self) -> tuple[Integers, Integers]:
+        return self._stream.window.below, self._stream.window.up_to
+
     def history(self) -> tuple[Floats, Integers, NDArray[np.int16]]:
         history = self._stream.history
         return (

@@ -143,8 +143,6 @@ def _mean(y: Floats) -> float:
 
 def _likeliest_step(y: Floats) -> int:
     c = np.arange(1, len(y))
-    best, step = 0.0, len(y)
-    for split, squares in enumerate((np.cumsum(y - _mean(y))[:-1] ** 2 / (c * (len(y) - c))).tolist(), 1):
-        if squares > best:
-            best, step = squares * (1 + 1e-9), split
-    return step
+    scores = np.cumsum(y - _mean(y))[:-1] ** 2 / (c * (len(y) - c))
+    best = scores.max(initial=0, where=~np.isnan(scores))
+    return int((scores >= best * (1 - 1e-9)).argmax()) + 1 if best else len(y)

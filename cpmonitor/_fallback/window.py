@@ -23,7 +23,7 @@ class Window:
 
     def push(self, y: float) -> tuple[int, int]:
         """Add a value, and return how many in the window are < and ≤ it."""
-        x, s, below, up_to = self.x, self.s, self.below, self.up_to
+        x, s, below, up_to, y = self.x, self.s, self.below, self.up_to, y + 0.0  # −0 is 0
         if len(x) == self.size:
             z, v = x[0], 2 * len(x) - below - up_to
             x = x[1:]

@@ -5,11 +5,8 @@
  * The counts lie in a row that is longer than the window, and are moved back when they reach its end.
  */
 #include <math.h>
-#include <string.h>
 
 #include "window.h"
-
-static int identical(double a, double b) { return memcmp(&a, &b, sizeof a) == 0; }
 
 static void rank_all(cpm_window *w) {
     int n = w->n;
@@ -25,8 +22,8 @@ void cpm_flags_push(cpm_window *w, double x) {
         if (!w->n) w->pair[0] = x;
         else if (x != w->pair[0]) w->pair[1] = x;
     }
-    int second = identical(x, w->pair[1]);
-    if (!(second | identical(x, w->pair[0]))) {
+    int second = x == w->pair[1];
+    if (!(second | (x == w->pair[0]))) {
         rank_all(w);
         w->backend->push(w, x);
         return;

@@ -8,43 +8,6 @@
 
 static double clamp(double x, double low, double high) { return x < low ? low : x > high ? high : x; }
 
-static double mean_of(const double *y, int count) {
-    double part[4] = {0};
-    int i = 0;
-    for (; i + 4 <= count; i += 4)
-        for (int j = 0; j < 4; j++) part[j] += y[i + j] - y[0];
-    for (; i < count; i++) part[0] += y[i] - y[0];
-    return y[0] + ((part[0] + part[1]) + (part[2] + part[3])) / count;
-}
-
-static int likeliest_step(const double *y, int count) {
-    double mean = mean_of(y, count), sum = 0, best = 0;
-    int step = count;
-    for (int c = 1; c < count; c++) {
-        sum += y[c - 1] - mean;
-        double sizes = (double)c * (count - c);
-        /* The tolerance makes the first of two equal splits win, whatever the rounding. */
-        if (sum * sum > best * sizes) best = sum * sum / sizes * (1 + 1e-9), step = c;
-    }
-    return step;
-}
-
-static void add_regime(const cpm_backend *backend, cpm_serial *block, const double *y, int count, int lags, double mean) {
-    double within = 0, noise = 0, previous = 0;
-    for (int i = 0; i < count; i++) {
-        double square = (y[i] - mean) * (y[i] - mean);
-        within += square;
-        noise += square * previous;
-        previous = square;
-    }
-    block->within += within;
-    block->noise += noise;
-    for (int lag = 1; lag <= lags && lag < count; lag++) {
-        block->gaps[lag - 1] += backend->squared_gaps(y, count, lag);
-        block->pairs[lag - 1] += count - lag;
-    }
-}
-
 static double correlation(const cpm_serial *sums, int lag, double squares) {
     if (!(squares > 0) || !(sums->pairs[lag - 1] > 0)) return 0;
     return clamp(1 - sums->gaps[lag - 1] / sums->pairs[lag - 1] * sums->count / (2 * squares), -1, 1);
@@ -67,11 +30,10 @@ static double long_run_variance(const cpm_serial *sums, int lags) {
 
 void cpm_serial_add(const cpm_backend *backend, cpm_serial *sums, const double *y, int count, int lags, int rescale) {
     if (count < 4) return;
-    cpm_serial block = {0};
-    int step = likeliest_step(y, count);
-    double before = mean_of(y, step), after = step < count ? mean_of(y + step, count - step) : before;
-    add_regime(backend, &block, y, step, lags, before);
-    add_regime(backend, &block, y + step, count - step, lags, after);
+    cpm_block block;
+    backend->describe(&block, y, count, lags);
+    const int step = block.step;
+    const double before = block.before, after = block.after;
     double scale = rescale ? block.pairs[0] / block.gaps[0] : 1;
     if (!isfinite(block.within * scale) || !isfinite(block.noise * scale * scale)) return;
 

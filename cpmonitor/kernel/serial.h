@@ -9,9 +9,6 @@
 
 #include "window.h"
 
-#define CPM_LAGS 16
-#define CPM_SPAN 384
-
 typedef struct {
     double count;
     double within, between;                 /* the sum of squares: the rest, and the last block's credit */

@@ -6,7 +6,8 @@
  *     minimum(a, b)               unsigned
  *     products(a, b)              the two 16-bit products of each 32-bit lane, added
  *     fused(a, b, c)              a b + c
- *     tally(counts, x, y)         counts + (x < y) + 2^32 (x <= y)
+ *     tally(counts, a, b)         counts + 1 where a < b, in signed 32-bit lanes
+ *     any(a)                      whether a bit is set
  */
 
 /* Up to this size the change of s in one step fits 16 signed bits. */
@@ -15,102 +16,128 @@
 #define ROWS_PER_SUM 16
 
 typedef struct {
-    f64v x[4];
+    i32v high[2], low[2]; /* the halves of each value's key */
     i32v s[2];
     u16v at_least, above;
 } row;
 
-INLINE u32v down_one(u32v low, u32v high) { return SHUFFLE32(low, high, IOTA32 + 1); }
+INLINE i32v down_one(i32v low, i32v high) { return (i32v)SHUFFLE32((u32v)low, (u32v)high, IOTA32 + 1); }
 INLINE u32v up_by(u32v a, unsigned lanes) { return SHUFFLE32((u32v){0}, a, IOTA32 + (HALF - lanes)); }
 INLINE u16v splat(int value) { return (u16v){0} + (uint16_t)value; }
 INLINE i32v low_half(u16v a) { return (i32v)((u32v)a & 0xffff); }
 INLINE i32v high_half(u16v a) { return (i32v)((u32v)a >> 16); }
 
+INLINE void shift_pair(i32v *pair, int empty) {
+    pair[0] = down_one(pair[0], pair[1]);
+    pair[1] = down_one(pair[1], (i32v){0} + empty);
+}
+
 INLINE void shift_down(row *r) {
-    f64v nan = (f64v){0} + (double)NAN;
-    for (int i = 0; i < 4; i++) r->x[i] = SHUFFLE64(r->x[i], i < 3 ? r->x[i + 1] : nan, IOTA64 + 1);
-    r->s[0] = (i32v)down_one((u32v)r->s[0], (u32v)r->s[1]);
-    r->s[1] = (i32v)down_one((u32v)r->s[1], (u32v){0});
-    r->at_least = (u16v)down_one((u32v)r->at_least, (u32v)r->at_least >> 16);
-    r->above = (u16v)down_one((u32v)r->above, (u32v)r->above >> 16);
+    shift_pair(r->high, CPM_NO_KEY);
+    shift_pair(r->low, 0);
+    shift_pair(r->s, 0);
+    r->at_least = (u16v)down_one((i32v)r->at_least, high_half(r->at_least));
+    r->above = (u16v)down_one((i32v)r->above, high_half(r->above));
 }
 
 /* Fills an empty slot. Whole vectors are stored, as loading one soon after a narrower store stalls the CPU. */
-INLINE void fill(row *r, unsigned chunk, double x, int s, int at_least, int above) {
-    const u64v wide = (u64v)(IOTA64 == chunk % (HALF / 2));
-    const u32v lane = (u32v)(IOTA32 == chunk % HALF);
-    const unsigned shift = chunk < HALF ? 0 : 16;
-    f64v *xs = &r->x[chunk / (HALF / 2)];
-    *xs = (f64v)(((u64v)*xs & ~wide) | ((u64v)(x - (f64v){0}) & wide));
-    r->s[chunk / HALF] |= (i32v)lane & s;
-    r->at_least |= (u16v)(lane & (unsigned)at_least << shift);
-    r->above |= (u16v)(lane & (unsigned)above << shift);
+INLINE void fill(row *r, unsigned chunk, int64_t key, int s, int at_least, int above) {
+    const i32v lane = (i32v)(IOTA32 == chunk % HALF);
+    const unsigned half = chunk / HALF;
+    r->high[half] ^= lane & (cpm_key_high(key) ^ CPM_NO_KEY);
+    r->low[half] |= lane & cpm_key_low(key);
+    r->s[half] |= lane & s;
+    r->at_least |= (u16v)((u32v)lane & (unsigned)at_least << 16 * half);
+    r->above |= (u16v)((u32v)lane & (unsigned)above << 16 * half);
 }
 
-/* For each chunk, 1 + twice the count over all earlier chunks. */
-INLINE u16v odd_counters(u32v counts, int *total) {
-    u32v sums = counts + up_by(counts, 1);
-    sums += up_by(sums, 2);
-    if (HALF > 4) sums += up_by(sums, 4);
-    if (HALF > 8) sums += up_by(sums, 8);
-    sums += SHUFFLE32(sums, sums, (u32v){0} + (HALF - 1)) << 16;
-    *total = (int)(sums[HALF - 1] >> 16);
-    return (u16v)(sums - counts) * 2 + 1;
+/* For each chunk, the count over all earlier chunks. Every lane of `total` gets the count over all. */
+INLINE u16v earlier(u16v counts, u16v *total) {
+    /* Four at a time, as everything waits for this and a shuffle is slow. */
+    u32v sums = (u32v)counts;
+    sums = (sums + up_by(sums, 1)) + (up_by(sums, 2) + up_by(sums, 3));
+    if (HALF == 8) sums += up_by(sums, 4);
+    if (HALF == 16) sums = (sums + up_by(sums, 4)) + (up_by(sums, 8) + up_by(sums, 12));
+    const u32v halves = SHUFFLE32(sums, sums, (u32v){0} + (HALF - 1));
+    *total = (u16v)(halves + (halves << 16 | halves >> 16));
+    return (u16v)(sums - (u32v)counts + (halves << 16));
 }
 
 INLINE double lane_sum(f32v a) {
-    if (HALF > 8) a += (f32v)up_by((u32v)a, 8);
-    if (HALF > 4) a += (f32v)up_by((u32v)a, 4);
-    a += (f32v)up_by((u32v)a, 2);
-    return (double)a[HALF - 1] + (double)a[HALF - 2];
+    const union {
+        f32v whole;
+        f32q part[HALF / 4];
+    } u = {a};
+    f32q sum = u.part[0];
+    if (HALF > 4) sum += u.part[1 % (HALF / 4)];
+    if (HALF > 8) sum += u.part[2 % (HALF / 4)] + u.part[3 % (HALF / 4)];
+    return (sum[0] + sum[1]) + (sum[2] + sum[3]);
+}
+
+/* The value that enters, y, or the one that leaves, z. */
+typedef struct {
+    int64_t key;
+    int at_least, above; /* of z */
+    u16v lt, le;         /* in each chunk, how many values are < and <= it */
+} mover;
+
+/* Counts by the keys' high halves, which mostly settle it. Returns whether they did. */
+INLINE int count_roughly(const row *r, const row *end, mover *y, mover *z) {
+    const i32v key = (i32v){0} + cpm_key_high(y->key), next = key + 1;
+    const u16v rank = splat(z->at_least);
+    i32v lt[2] = {{0}, {0}}, le[2] = {{0}, {0}};
+    u16v z_lt = {0};
+    do {
+        for (int i = 0; i < 2; i++) lt[i] = tally(lt[i], r->high[i], key), le[i] = tally(le[i], r->high[i], next);
+        z_lt = add_if(greater(r->at_least, rank), z_lt, splat(1));
+    } while (++r < end);
+    y->lt = (u16v)(lt[0] + (lt[1] << 16)), y->le = (u16v)(le[0] + (le[1] << 16)), z->lt = z_lt;
+    return !any((i32v)(y->lt ^ y->le));
+}
+
+INLINE void count_ties(const row *r, const row *end, mover *y, mover *z) {
+    const i32v high = (i32v){0} + cpm_key_high(y->key), low = (i32v){0} + cpm_key_low(y->key);
+    const u16v rank = splat(z->above);
+    i32v smaller[2] = {{0}, {0}}, larger[2] = {{0}, {0}};
+    u16v z_le = {0};
+    do {
+        for (int i = 0; i < 2; i++) {
+            const i32v other = low ^ ((r->low[i] ^ low) & (r->high[i] == high));
+            smaller[i] = tally(smaller[i], other, low), larger[i] = tally(larger[i], low, other);
+        }
+        z_le = add_if(greater(r->at_least, rank), z_le, splat(1));
+    } while (++r < end);
+    y->lt += (u16v)(smaller[0] + (smaller[1] << 16)), y->le -= (u16v)(larger[0] + (larger[1] << 16)), z->le = z_le;
 }
 
 /* s_j is a sum over the evaluation points e of the window: 1 + 2 #{i < j: x_i <= e} if x_j <= e, and the
- * same with <. So the new value y adds those two terms, and the old value z takes away its own two and its
- * share 2 min(v_z, v_j) as an earlier value. Comparisons with y and z are made on the old ranks. */
-INLINE void step(cpm_window *w, double y, const int wide) {
-    const int rows = w->rows, full = w->n == w->size, n = w->n + !full;
+ * same with <. So y adds those two terms, and z takes away its own two and its share 2 min(v_z, v_j) as an
+ * earlier value. Comparisons with y and z are made on the old ranks. Unless `tied`, < and <= are the same. */
+INLINE void update(cpm_window *w, mover y, mover z, const int full, const int tied, const int wide) {
+    const int rows = w->rows, n = w->n;
     row *const first = (row *)w->data, *const end = first + rows;
-    if (!full) cpm_window_resize(w, n);
-
-    row *r = first + w->head;
-    const double z = r->x[0][0];
-    const int z_at_least = r->at_least[0], z_above = r->above[0];
-    shift_down(r);
-    w->head = w->head + 1 == rows ? 0 : w->head + 1;
-
-    const u16v one = splat(1), two = splat(2), z_v = splat(z_at_least + z_above);
-    const u16v z_lt_rank = splat(full ? z_at_least : INT16_MAX), z_le_rank = splat(full ? z_above : INT16_MAX);
-    const f64v ys = y - (f64v){0};
-    u64v tallies[4] = {{0}, {0}, {0}, {0}};
-    u16v z_lt = {0}, z_le = {0};
-    for (r = first; r < end; r++) {
-        for (int i = 0; i < 4; i++) tallies[i] = tally(tallies[i], r->x[i], ys);
-        z_lt = add_if(greater(r->at_least, z_lt_rank), z_lt, one);
-        z_le = add_if(greater(r->at_least, z_le_rank), z_le, one);
-    }
-    const u32v front = (u32v)(tallies[0] + (tallies[2] << 16)), back = (u32v)(tallies[1] + (tallies[3] << 16));
-    int below, equal_or_below, unused;
-    u16v y_lt = odd_counters(SHUFFLE32(front, back, IOTA32 * 2), &below);
-    u16v y_le = odd_counters(SHUFFLE32(front, back, IOTA32 * 2 + 1), &equal_or_below);
-    z_lt = odd_counters((u32v)z_lt, &unused);
-    z_le = odd_counters((u32v)z_le, &unused);
-    const u16v y_lt_rank = splat(n - 1 - below + (z >= y)), y_le_rank = splat(n - 1 - equal_or_below + (z > y));
+    u16v below, unused;
+    const u16v one = splat(1), stride = splat(tied ? 2 : 4), start = splat(tied ? 1 : 2);
+    u16v y_lt = earlier(y.lt, &below) * stride + start, z_lt = earlier(z.lt, &unused) * stride + start;
+    u16v y_le = y_lt, z_le = z_lt, up_to = below;
+    if (tied) y_le = earlier(y.le, &up_to) * stride + start, z_le = earlier(z.le, &unused) * stride + start;
+    const u16v y_lt_rank = splat(n - 1 + (full && z.key >= y.key)) - below, z_lt_rank = splat(z.at_least);
+    const u16v y_le_rank = splat(n - 1 + (full && z.key > y.key)) - up_to, z_le_rank = splat(z.above);
+    const u16v z_v = splat(full ? z.at_least + z.above : 0), ns = splat(n);
 
     /* 2 n (n - 1) Wbar = sum_j (s_j - 2 t_j) H(n - j) - s_j H(j - 1), plus a multiple of Q. */
     const int empty = w->size - n, back_chunks = empty ? (empty + rows - 1) / rows : 0;
     const float *by_age = w->weights + 2 * LANES, *const weights_end = w->weights + 3 * LANES * rows;
     const float *by_slot = w->weights + 3 * LANES * (back_chunks * rows - empty) + LANES - back_chunks;
-    const u16v ns = splat(n);
-    const i32v square = (i32v){0} + n * n;
-    double sum = 0;
-    r = first + w->head;
+    const f32v *merged = (const f32v *)weights_end;
+    double sum = -0.0;
+    row *r = first + w->head;
     for (int left = rows; left > 0; left -= ROWS_PER_SUM) {
-        f32v gains[2] = {{0}, {0}}, losses[2] = {{0}, {0}};
+        f32v of_s[2] = {{0}, {0}}, of_t[2] = {{0}, {0}};
         for (int count = left < ROWS_PER_SUM ? left : ROWS_PER_SUM; count > 0; count--) {
             u16v at_least = r->at_least, above = r->above;
-            const mask16 lt_y = greater(at_least, y_lt_rank), le_y = greater(at_least, y_le_rank);
-            const mask16 lt_z = greater(at_least, z_lt_rank), le_z = greater(at_least, z_le_rank);
+            const mask16 lt_y = greater(at_least, y_lt_rank), le_y = tied ? greater(at_least, y_le_rank) : lt_y;
+            const mask16 lt_z = greater(at_least, z_lt_rank), le_z = tied ? greater(at_least, z_le_rank) : lt_z;
             const u16v shared = minimum(at_least + above, z_v), none = {0};
             i32v s[2] = {r->s[0], r->s[1]};
             if (wide) {
@@ -121,48 +148,86 @@ INLINE void step(cpm_window *w, double y, const int wide) {
                 s[0] -= 2 * low_half(shared);
                 s[1] -= 2 * high_half(shared);
             } else {
-                u16v loss = add_if(le_z, add_if(lt_z, shared + shared, z_lt), z_le);
-                loss = sub_if(le_y, sub_if(lt_y, loss, y_lt), y_le);
+                u16v loss = sub_if(lt_y, add_if(lt_z, shared + shared, z_lt), y_lt);
+                if (tied) loss = sub_if(le_y, add_if(le_z, loss, z_le), y_le);
                 s[0] -= products(loss, (u16v)((u32v){0} + 1));
                 s[1] -= (i32v)loss >> 16;
             }
-            y_lt = add_if(lt_y, y_lt, two);
-            y_le = add_if(le_y, y_le, two);
-            z_lt = add_if(lt_z, z_lt, two);
-            z_le = add_if(le_z, z_le, two);
+            y_lt = add_if(lt_y, y_lt, stride), y_le = add_if(le_y, y_le, stride);
+            z_lt = add_if(lt_z, z_lt, stride), z_le = add_if(le_z, z_le, stride);
             r->at_least = at_least = sub_if(le_z, add_if(le_y, at_least, one), one);
             r->above = above = sub_if(lt_z, add_if(lt_y, above, one), one);
+            r->s[0] = s[0], r->s[1] = s[1];
 
+            /* n^2 - t in the first half of the chunks, and in both halves together. */
             const u16v lower = ns - at_least, upper = ns - above;
-            const i32v low_product = products((u16v)low_half(lower), upper);
-            const i32v t[2] = {square - low_product, square + low_product - products(lower, upper)};
+            const i32v rest[2] = {products((u16v)low_half(lower), upper), products(lower, upper)};
             for (int i = 0; i < 2; i++) {
-                r->s[i] = s[i];
-                gains[i] = fused(TO_FLOAT(s[i] - 2 * t[i]), *(const f32u *)(by_age + i * HALF), gains[i]);
-                losses[i] = fused(TO_FLOAT(s[i]), *(const f32u *)(by_slot + i * HALF), losses[i]);
+                if (full) {
+                    of_s[i] = fused(TO_FLOAT(s[i]), merged[i], of_s[i]);
+                    of_t[i] = fused(TO_FLOAT(rest[i]), merged[2 + i], of_t[i]);
+                } else {
+                    const i32v t = n * n - (rest[i] - i * rest[0]);
+                    of_s[i] = fused(TO_FLOAT(-s[i]), *(const f32u *)(by_slot + i * HALF), of_s[i]);
+                    of_t[i] = fused(TO_FLOAT(s[i] - 2 * t), *(const f32u *)(by_age + i * HALF), of_t[i]);
+                }
             }
+            merged += 4;
             by_age += 3 * LANES;
             by_slot += weights_end - by_slot <= 3 * LANES ? 1 - 3 * LANES * (rows - 1) : 3 * LANES;
             if (++r == end) r = first;
         }
-        sum += lane_sum((gains[0] - losses[0]) + (gains[1] - losses[1]));
+        sum += lane_sum((of_s[0] + of_t[0]) + (of_s[1] + of_t[1]));
     }
 
-    const int up_to = equal_or_below + 1, t = n * n - below * up_to, s = 2 * t - (2 * n - below - up_to);
+    w->below = below[0], w->up_to = up_to[0] + 1;
+    const int t = n * n - w->below * w->up_to, s = 2 * t - (2 * n - w->below - w->up_to);
     const int newest = w->head + w->last_row;
-    fill(first + (newest < rows ? newest : newest - rows), w->last_chunk, y, s, n - below, n - up_to);
+    fill(first + (newest < rows ? newest : newest - rows), w->last_chunk, y.key, s, n - w->below, n - w->up_to);
+    if (tied || !full) {
+        const int64_t joined = w->up_to - w->below, left = z.at_least - z.above;
+        w->cubes += 3 * joined * (joined - 1) + 1 - (full ? 3 * left * (left - 1) + 1 : 0);
+    }
+    const double newest_term = 2.0 * t * cpm_weight_centre(w->size) - s * cpm_harmonic[n - 1];
+    w->estimate = (sum + (newest_term + cpm_window_total(w) * w->offset)) * w->scale;
+}
 
-    const int64_t joined = up_to - below, left = z_at_least - z_above;
-    w->cubes += 3 * joined * (joined - 1) + 1 - (full ? 3 * left * (left - 1) + 1 : 0);
-    w->below = below;
-    w->up_to = up_to;
-    sum += 2.0 * t * cpm_weight_centre(w->size) - s * cpm_harmonic[n - 1];
-    w->estimate = (sum + cpm_window_total(w) * w->offset) * w->scale;
+/* Drops the oldest slot. While the window grows that is empty, and its rank is one that no value exceeds. */
+INLINE mover advance(cpm_window *w, const int full) {
+    row *r = (row *)w->data + w->head;
+    const mover z = {.key = cpm_key_from(r->high[0][0], r->low[0][0]),
+                     .at_least = full ? r->at_least[0] : INT16_MAX,
+                     .above = full ? r->above[0] : INT16_MAX};
+    shift_down(r);
+    w->head = w->head + 1 == w->rows ? 0 : w->head + 1;
+    return z;
+}
+
+INLINE void step(cpm_window *w, double x, const int full, const int wide) {
+    const row *const first = (const row *)w->data, *const end = first + w->rows;
+    mover y = {.key = cpm_key(x)}, z = advance(w, full);
+    if (count_roughly(first, end, &y, &z) && !wide && (!full || (z.at_least - z.above == 1 && z.key != y.key))) {
+        update(w, y, z, full, 0, 0);
+    } else {
+        count_ties(first, end, &y, &z);
+        update(w, y, z, full, 1, wide);
+    }
+}
+
+/* Apart, so that the usual step saves no registers for it. */
+__attribute__((noinline)) static void unusual_step(cpm_window *w, double x) {
+    if (w->n == w->size) {
+        step(w, x, 1, 1);
+        return;
+    }
+    cpm_window_resize(w, w->n + 1);
+    if (w->size <= NARROW_SIZE) step(w, x, 0, 0);
+    else step(w, x, 0, 1);
 }
 
 static void push(cpm_window *w, double x) {
-    if (w->size <= NARROW_SIZE) step(w, x, 0);
-    else step(w, x, 1);
+    if (w->n == w->size && w->size <= NARROW_SIZE) step(w, x, 1, 0);
+    else unusual_step(w, x);
 }
 
 /* s and t of one row as doubles, in chunk order. */
@@ -228,31 +293,6 @@ static double flags_sum(const float *counts, int n, float share) {
     return lane_sum(even + odd);
 }
 
-static double squared_gaps(const double *y, int count, int lag) {
-    enum { PARTS = 16, WIDTH = HALF / 2 };
-    f64v parts[PARTS / WIDTH] = {{0}};
-    double sum = 0;
-    int i = lag;
-    for (; i + PARTS <= count; i += PARTS)
-        for (int j = 0; j < PARTS / WIDTH; j++) {
-            const f64v gap = *(const f64u *)(y + i + j * WIDTH) - *(const f64u *)(y + i + j * WIDTH - lag);
-            parts[j] += gap * gap;
-        }
-    if (i < count && count - lag >= PARTS) {
-        /* The last few terms, from a vector that overlaps those already summed. */
-        for (int j = 0; j < PARTS / WIDTH; j++) {
-            const int at = count - PARTS + j * WIDTH;
-            f64v gap = *(const f64u *)(y + at) - *(const f64u *)(y + at - lag);
-            gap = (f64v)((i64v)gap & ((i - 1 - at - (i64v)IOTA64) >> 63));
-            parts[j] += gap * gap;
-        }
-        i = count;
-    }
-    for (; i < count; i++) sum += (y[i] - y[i - lag]) * (y[i] - y[i - lag]);
-    for (int half = PARTS / WIDTH / 2; half > 0; half /= 2)
-        for (int j = 0; j < half; j++) parts[j] += parts[j + half];
-    for (unsigned half = WIDTH / 2; half > 0; half /= 2) parts[0] += SHUFFLE64(parts[0], parts[0], IOTA64 + half);
-    return sum + parts[0][0];
-}
+#include "blocks.h"
 
-const cpm_backend BACKEND = {NAME, LANES, push, wmax_may_reach, flags_sum, squared_gaps};
+const cpm_backend BACKEND = {NAME, LANES, push, wmax_may_reach, flags_sum, describe};

@@ -24,11 +24,10 @@ INLINE u16v sub_if(mask16 m, u16v a, u16v b) { return (u16v)_mm512_mask_sub_epi1
 INLINE u16v minimum(u16v a, u16v b) { return (u16v)_mm512_min_epu16(RAW(a), RAW(b)); }
 INLINE i32v products(u16v a, u16v b) { return (i32v)_mm512_madd_epi16(RAW(a), RAW(b)); }
 INLINE f32v fused(f32v a, f32v b, f32v c) { return _mm512_fmadd_ps(a, b, c); }
-INLINE u64v tally(u64v counts, f64v x, f64v y) {
-    __m512i sum = RAW(counts);
-    sum = _mm512_mask_add_epi64(sum, _mm512_cmp_pd_mask(x, y, _CMP_LT_OQ), sum, _mm512_set1_epi64(1));
-    sum = _mm512_mask_add_epi64(sum, _mm512_cmp_pd_mask(x, y, _CMP_LE_OQ), sum, _mm512_set1_epi64(1LL << 32));
-    return (u64v)sum;
+INLINE int any(i32v a) { return _mm512_test_epi32_mask(RAW(a), RAW(a)) != 0; }
+INLINE i32v tally(i32v counts, i32v a, i32v b) {
+    __mmask16 less = _mm512_cmplt_epi32_mask(RAW(a), RAW(b));
+    return (i32v)_mm512_mask_add_epi32(RAW(counts), less, RAW(counts), _mm512_set1_epi32(1));
 }
 
 #include "slide.h"

@@ -13,6 +13,7 @@
 #endif
 
 INLINE u16v minimum(u16v a, u16v b) { return a - ((u16v)(a > b) & (a - b)); }
+INLINE int any(i32v a) { return (((u64v)a)[0] | ((u64v)a)[1]) != 0; }
 INLINE f32v fused(f32v a, f32v b, f32v c) { return a * b + c; }
 #if defined(__SSE2__) && !defined(CPM_NO_INTRINSICS)
 #include <emmintrin.h>

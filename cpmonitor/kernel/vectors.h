@@ -12,6 +12,7 @@ typedef uint64_t u64v VECTOR;
 typedef int64_t i64v VECTOR;
 typedef float f32v VECTOR;
 typedef double f64v VECTOR;
+typedef float f32q __attribute__((vector_size(16)));
 typedef float f32u __attribute__((vector_size(BYTES), may_alias, aligned(4)));
 typedef double f64u __attribute__((vector_size(BYTES), may_alias, aligned(8)));
 typedef int32_t i32h __attribute__((vector_size(BYTES / 2), may_alias));
@@ -51,5 +52,5 @@ typedef u16v mask16;
 INLINE mask16 greater(u16v a, u16v b) { return (u16v)((i16v)a > (i16v)b); }
 INLINE u16v add_if(mask16 m, u16v a, u16v b) { return a + (m & b); }
 INLINE u16v sub_if(mask16 m, u16v a, u16v b) { return a - (m & b); }
-INLINE u64v tally(u64v counts, f64v x, f64v y) { return counts - (u64v)(x < y) - ((u64v)(x <= y) << 32); }
+INLINE i32v tally(i32v counts, i32v a, i32v b) { return counts - (a < b); }
 #endif

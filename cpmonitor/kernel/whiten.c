@@ -3,30 +3,28 @@
 #include <math.h>
 #include <string.h>
 
-/* The k-th smallest, by Hoare's selection. Reorders y. */
-static double select_smallest(double *y, int count, int k) {
-    int low = 0, high = count - 1;
-    while (low < high) {
-        double pivot = y[k];
-        int i = low, j = high;
-        while (i <= j) {
-            while (y[i] < pivot) i++;
-            while (pivot < y[j]) j--;
-            if (i <= j) {
-                double swapped = y[i];
-                y[i++] = y[j];
-                y[j--] = swapped;
-            }
-        }
-        if (j < k) low = i;
-        if (k < i) high = j;
-    }
-    return y[k];
-}
-
 static double middle(double a, double b, double c) {
     double low = a < b ? a : b, high = a < b ? b : a;
     return c < low ? low : c > high ? high : c;
+}
+
+/* The k-th smallest, by Hoare's selection. It copies to both sides in place of a branch that no CPU could predict. */
+static double select_smallest(const double *y, int count, int k) {
+    double room[3][CPM_SPAN];
+    for (int held = 0;;) {
+        const double pivot = middle(y[0], y[count / 2], y[count - 1]);
+        double *below = room[(held + 1) % 3], *above = room[(held + 2) % 3];
+        int smaller = 0, larger = 0;
+        for (int i = 0; i < count; i++) {
+            const double value = y[i];
+            below[smaller] = above[larger] = value;
+            smaller += value < pivot;
+            larger += value > pivot;
+        }
+        if (k < smaller) y = below, count = smaller, held += 1;
+        else if (k >= count - larger) y = above, k -= count - larger, count = larger, held += 2;
+        else return pivot;
+    }
 }
 
 double cpm_tame(double *y, int count) {

@@ -34,11 +34,13 @@ static int row_count(const cpm_backend *backend, int size) {
 }
 
 size_t cpm_weights_bytes(const cpm_backend *backend, int size) {
-    return sizeof(float) * 3 * (size_t)(backend->lanes * row_count(backend, size));
+    return sizeof(float) * 5 * (size_t)(backend->lanes * row_count(backend, size));
 }
 
 /* Three blocks of `lanes` weights a row: zeros, H(slot), H(age of the slot). The zeros let a window that is
- * still growing read H(slot - empty slots) from a shifted address. */
+ * still growing read H(slot - empty slots) from a shifted address.
+ * After all those come two blocks a row for a full window, where the weights by age add up to 0: the weights of s,
+ * and those of n^2 - t in the form in which slide.h has it. */
 void cpm_weights_fill(const cpm_backend *backend, int size, float *weights) {
     int lanes = backend->lanes, rows = row_count(backend, size);
     double centre = cpm_weight_centre(size);
@@ -47,6 +49,12 @@ void cpm_weights_fill(const cpm_backend *backend, int size, float *weights) {
         float *at = weights + slot % rows * 3 * lanes + slot / rows;
         at[lanes] = (float)(cpm_harmonic[slot] - centre);
         at[2 * lanes] = (float)(cpm_harmonic[size - 1 - slot] - centre);
+
+        float *merged = weights + 3 * lanes * rows + slot % rows * 2 * lanes + slot / rows;
+        int partner = slot + lanes / 2 * rows; /* the slot that shares its 32-bit lane */
+        double counted = slot / rows < lanes / 2 && partner < size ? cpm_harmonic[size - 1 - partner] : centre;
+        merged[0] = (float)(cpm_harmonic[size - 1 - slot] - cpm_harmonic[slot]);
+        merged[lanes] = (float)(2 * (cpm_harmonic[size - 1 - slot] - counted));
     }
 }
 
@@ -62,8 +70,8 @@ void cpm_window_init(cpm_window *w, const cpm_backend *backend, int size, const 
     w->rows = row_count(backend, size);
     w->last_row = (size - 1) % w->rows;
     w->last_chunk = (size - 1) / w->rows;
-    /* A term meets at most 24 single-precision roundings, and the terms' sizes add up to under 2 size. */
-    w->margin = 24 * 0x1p-24 * 2 * size;
+    /* A term meets at most 24 single-precision roundings, and the terms' sizes add up to under 4 size. */
+    w->margin = 24 * 0x1p-24 * 4 * size;
     cpm_window_clear(w);
 }
 
@@ -80,8 +88,8 @@ void cpm_window_start_ranking(cpm_window *w) {
     int lanes = w->backend->lanes;
     memset(w->data, 0, cpm_window_bytes(w->backend, w->size));
     for (int row = 0; row < w->rows; row++) {
-        double *x = (double *)(w->data + (size_t)row * lanes * CPM_SLOT_BYTES);
-        for (int chunk = 0; chunk < lanes; chunk++) x[chunk] = NAN;
+        int32_t *high = (int32_t *)(w->data + (size_t)row * lanes * CPM_SLOT_BYTES);
+        for (int chunk = 0; chunk < lanes; chunk++) high[chunk] = CPM_NO_KEY;
     }
     w->n = w->head = w->flags = 0;
     w->cubes = 0;
@@ -98,8 +106,7 @@ typedef struct {
 } cursor;
 
 typedef struct {
-    double x;
-    int64_t s;
+    int64_t key, s;
     int at_least, above;
 } slot;
 
@@ -115,23 +122,33 @@ static inline slot flag_slot(const cpm_window *w, int j) {
     int earlier = (int)(counts[j] - counts[0]), all = (int)(counts[n] - counts[0]);
     int high = second == rising, highs = rising ? all : n - all, earlier_highs = rising ? earlier : j - earlier;
     int64_t low = !high, v = highs + low * n, minima = (int64_t)j * highs + low * (j - earlier_highs) * n;
-    return (slot){w->pair[second], v + 2 * minima, highs + (int)low * (n - highs), (int)low * highs};
+    return (slot){cpm_key(w->pair[second]), v + 2 * minima, highs + (int)low * (n - highs), (int)low * highs};
 }
 
 static inline slot next(const cpm_window *w, cursor *at) {
     if (w->flags) return flag_slot(w, at->row++);
     int lanes = w->backend->lanes, row = w->head + at->row, chunk = at->chunk;
     if (row >= w->rows) row -= w->rows;
-    const double *x = (const double *)(w->data + (size_t)row * lanes * CPM_SLOT_BYTES);
-    const int32_t *s = (const int32_t *)(x + lanes);
+    const int32_t *keys = (const int32_t *)(w->data + (size_t)row * lanes * CPM_SLOT_BYTES), *s = keys + 2 * lanes;
     const uint16_t *ranks = (const uint16_t *)(s + lanes) + cpm_narrow_lane(lanes, chunk);
     if (++at->row == w->rows) *at = (cursor){0, chunk + 1};
-    return (slot){x[chunk], s[chunk], ranks[0], ranks[lanes]};
+    return (slot){cpm_key_from(keys[chunk], keys[lanes + chunk]), s[chunk], ranks[0], ranks[lanes]};
 }
 
 void cpm_window_values(const cpm_window *w, double *out) {
     cursor at = oldest(w);
-    for (int j = 0; j < w->n; j++) out[j] = next(w, &at).x;
+    for (int j = 0; j < w->n; j++) {
+        int64_t bits = cpm_key_flip(next(w, &at).key);
+        memcpy(out + j, &bits, sizeof bits);
+    }
+}
+
+void cpm_window_ranks(const cpm_window *w, int64_t *below, int64_t *up_to) {
+    cursor at = oldest(w);
+    for (int j = 0; j < w->n; j++) {
+        slot value = next(w, &at);
+        below[j] = w->n - value.at_least, up_to[j] = w->n - value.above;
+    }
 }
 
 void cpm_window_scores(const cpm_window *w, int16_t *out) {

@@ -10,7 +10,7 @@
  * Layout. The window is cut into as many consecutive chunks as a vector has 16-bit lanes. Row r holds the
  * r-th slot of every chunk, so a running count along the window is one vector addition a row. The newest
  * value is always in slot `size - 1`. Sliding moves the first row down by one chunk and makes it the last;
- * the other rows stay where they are. An empty slot holds NaN and zeros, and adds nothing to any sum.
+ * the other rows stay where they are. An empty slot holds CPM_NO_KEY and zeros, and adds nothing to any sum.
  *
  * Until a third value arrives, none of this is kept: see flags.c.
  */
@@ -19,11 +19,22 @@
 
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #define CPM_MAX_WINDOW 20000
 #define CPM_ALIGN 64
 
+#define CPM_LAGS 16
+#define CPM_SPAN 384
+
 typedef struct cpm_window cpm_window;
+
+/* At most CPM_SPAN values, cut at their likeliest step. The sums are within the two sides; serial.h defines them. */
+typedef struct {
+    int step;
+    double before, after; /* the sides' means */
+    double within, noise, pairs[CPM_LAGS], gaps[CPM_LAGS];
+} cpm_block;
 
 typedef struct {
     const char *name;
@@ -34,8 +45,8 @@ typedef struct {
     int (*wmax_may_reach)(const cpm_window *w, double limit);
     /* Twice the sum of W(c) in a window of two values, of which the second has this share. */
     double (*flags_sum)(const float *counts, int n, float share);
-    /* The sum of (y_i - y_{i-lag})^2. Here for the vectors' sake; it rounds alike on every back end. */
-    double (*squared_gaps)(const double *y, int count, int lag);
+    /* For serial.c, and here for the vectors' sake. `lags` is CPM_LAGS or half that. */
+    void (*describe)(cpm_block *block, const double *y, int count, int lags);
 } cpm_backend;
 
 struct cpm_window {
@@ -84,6 +95,8 @@ void cpm_window_start_ranking(cpm_window *w);
 void cpm_window_resize(cpm_window *w, int n);
 
 void cpm_window_values(const cpm_window *w, double *out);
+/* For each value, how many are < and how many are <= it. */
+void cpm_window_ranks(const cpm_window *w, int64_t *below, int64_t *up_to);
 /* For each value, its mid-rank as a score from -16384 to 16384. */
 void cpm_window_scores(const cpm_window *w, int16_t *out);
 /* In double precision, with the same rounding on every back end. */
@@ -106,8 +119,23 @@ static inline double cpm_window_total(const cpm_window *w) {
     return (double)((2 * n * n * n + w->cubes) / 3);
 }
 
-/* A row is: lanes doubles x, lanes int32 s, lanes uint16 at_least, lanes uint16 above. */
+/* A row has `lanes` of each: int32 high and low halves of the keys, int32 s, uint16 at_least, uint16 above. */
 #define CPM_SLOT_BYTES 16
+#define CPM_NO_KEY INT32_MAX
+
+/* A key is an integer in the order of the values, so that its high half alone decides most comparisons. */
+static inline int64_t cpm_key_flip(int64_t bits) { return bits < 0 ? bits ^ INT64_MAX : bits; }
+static inline int64_t cpm_key(double x) {
+    int64_t bits;
+    x += 0.0; /* -0 is 0 */
+    memcpy(&bits, &x, sizeof bits);
+    return cpm_key_flip(bits);
+}
+static inline int32_t cpm_key_high(int64_t key) { return (int32_t)(key >> 32); }
+static inline int32_t cpm_key_low(int64_t key) { return (int32_t)((uint32_t)key ^ 0x80000000u); }
+static inline int64_t cpm_key_from(int32_t high, int32_t low) {
+    return (int64_t)((uint64_t)high << 32 | ((uint32_t)low ^ 0x80000000u));
+}
 
 /* The 16-bit arrays interleave the two halves of the chunks, so that widening needs no shuffle. */
 static inline int cpm_narrow_lane(int lanes, int chunk) {
