@@ -19,6 +19,7 @@ from cpmonitor.adapters.cli import main
 from cpmonitor.adapters.spark import detect_changes
 
 SCHEMA = "timestamp timestamp, machine string, diameter double, force double"
+EMPTY_BATCHES = "spark.sql.streaming.noDataMicroBatches.enabled"
 MACHINES = ["A", "Presse Süd", "压机", None, *"BCDEFGHI"]
 # The clocks in the session's zone go back during these readings.
 START = datetime(2024, 10, 26, 20, tzinfo=UTC)
@@ -30,6 +31,7 @@ def tidy(spark):
     for query in spark.streams.active:
         query.stop()
     spark.conf.unset(STORE)
+    spark.conf.unset(EMPTY_BATCHES)
 
 
 def readings(steps, machines=MACHINES):
@@ -168,6 +170,20 @@ def test_without_keys_late_rows_are_counted_and_an_idle_stream_expires(spark, tm
     with pytest.raises(Exception, match="STATE_STORE_VALUE_SCHEMA_NOT_COMPATIBLE"):
         deliver(inbox, rows)
         run(None).awaitTermination(30)
+
+
+def test_a_quiet_key_leaves_no_state_and_a_query_with_expire_can_end(spark, tmp_path):
+    spark.conf.set(EMPTY_BATCHES, "false")
+    for machine in "AB":
+        deliver(tmp_path / "in", readings(5, [machine]))
+    source = spark.readStream.schema(SCHEMA).option("maxFilesPerTrigger", 1).json(str(tmp_path / "in"))
+    columns = {"values": "diameter", "time": "timestamp", "by": "machine"}
+    alerts = detect_changes(source, feed="f", **columns, expire=timedelta(milliseconds=1))
+    writer = alerts.writeStream.option("checkpointLocation", str(tmp_path / "checkpoint"))
+    query = writer.trigger(availableNow=True).start(format="noop")
+    assert query.awaitTermination(60)
+    states = [progress.stateOperators[0] for progress in query.recentProgress]
+    assert [(state.numRowsTotal, state.numRowsRemoved) for state in states] == [(1, 0), (1, 1)]
 
 
 def test_the_example_job(spark, tmp_path, monkeypatch, capsys):

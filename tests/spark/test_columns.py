@@ -66,6 +66,13 @@ def test_each_type_of_time(spark):
     assert [row.dropped.untimed for row in found if row.type == "bad_input"] == [1] * len(texts)
 
 
+def test_keys_of_each_type_as_text(spark):
+    keys = "1.50BD a, true b, date'2024-01-31' c, cast(null as int) d, '\"É' collate UTF8_LCASE e"
+    df = spark.sql(f"select 1 t, 1 x, {keys}")
+    [alert] = detect_changes(df, feed="f", values="x", time="t", by=list("abcde"), limits={"x": {"max": 0}}).collect()
+    assert alert.keys == {"a": "1.50", "b": "true", "c": "2024-01-31", "d": "", "e": '"É'}
+
+
 def test_times_that_are_no_numbers_are_counted(spark):
     df = spark.sql("select double(t) t, 1 x from values ('NaN'), ('inf'), ('-inf'), ('1') as rows(t)")
     assert [row.dropped.untimed for row in detect_changes(df, feed="f", values="x", time="t").collect()] == [3]
