@@ -99,6 +99,27 @@ def steps(size: float, length: int, count: int, noise: Source = STABLE["normal"]
     return lambda rng, n: noise(rng, n) + size * (np.arange(n) // length % 2), n, list(range(length, n, length))
 
 
+def regimes(
+    levels: list[float], spreads: list[float], sizes: list[int], noise: Source = STABLE["normal"]
+) -> tuple[Source, int, list[int]]:
+    *truth, n = itertools.accumulate(sizes)
+    return lambda rng, n: np.repeat(levels, sizes) + np.repeat(spreads, sizes) * noise(rng, n), n, truth
+
+
+UNEQUAL: dict[str, tuple[Source, int, list[int]]] = {
+    "spread × 10 in the last 100 of 400": regimes([0, 0], [1, 10], [300, 100]),
+    "spread × 3 in the last 100 of 1,000": regimes([0, 0], [1, 3], [900, 100]),
+    "spread × 10 in the middle 60 of 460": regimes([0, 0, 0], [1, 10, 1], [200, 60, 200]),
+    "spread × 10 in AR(1) 0.8": regimes([0, 0], [1, 10], [300, 100], ar(0.8)),
+    "Poisson 1 to 100 in the last 100 of 1,000": (
+        lambda rng, n: rng.poisson(np.repeat([1, 100], [900, 100])),
+        1000,
+        [900],
+    ),
+    "a quiet step of 30σ after noise × 100": regimes([100, 1, 4], [10, 0.1, 0.1], [200, 200, 200]),
+    "a quiet step of 3σ before noise × 10": regimes([0, 3, 3], [1, 1, 10], [100, 100, 200]),
+}
+
 CHANGING: dict[str, tuple[Source, int, list[int]]] = {
     "one step of 3σ in 30": steps(3, 15, 1),
     "one step of 1.5σ in 200": steps(1.5, 100, 1),
@@ -113,6 +134,7 @@ CHANGING: dict[str, tuple[Source, int, list[int]]] = {
     "slope 0 to 0.2σ": (lambda rng, n: rng.normal(size=n) + 0.2 * np.maximum(np.arange(n) - 100, 0), 200, [100]),
     "defects 5% to 25%": (lambda rng, n: rng.random(n) < np.repeat([0.05, 0.25], n // 2), 600, [300]),
     "spread × 3": (lambda rng, n: rng.normal(size=n) * np.repeat([1, 3], n // 2), 300, [150]),
+    **UNEQUAL,
 }
 
 

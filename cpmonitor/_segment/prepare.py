@@ -9,7 +9,7 @@ from cpmonitor._values import Floats
 SPIKE = 3.0
 
 
-def prepare(values: Floats) -> Floats:
+def prepare(values: Floats, keep_spikes: bool = False) -> Floats:
     """All zeros if the series is constant."""
     finite = values[np.isfinite(values)]
     low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
@@ -17,7 +17,9 @@ def prepare(values: Floats) -> Floats:
     exponent = -np.frexp(max(abs(low), abs(high)))[1]
     y, low, high = (np.ldexp(part, exponent) for part in (values, low, high))
     reach = (high - low) or 1.0
-    y = _without_spikes(np.clip(y, low - reach, high + reach))
+    y = np.clip(y, low - reach, high + reach)
+    if not keep_spikes:
+        y = _without_spikes(y)
     # A burst of sentinels such as 1e30 would leave no precision for the other values.
     low, high = np.quantile(y, [0.05, 0.95])
     if high > low:

@@ -27,14 +27,14 @@ def spread_changes(y: Floats, edges: Integers, sloped: bool) -> list[int]:
             steps = np.diff(piece)
             innovations[1:] = steps - np.median(steps)
         sizes = np.abs(innovations)
-        ranks = _ranks(np.round(sizes / noise.RESOLUTION / 100))
+        order = ranks(np.round(sizes / noise.RESOLUTION / 100))
         # Squares stress the large innovations, which say most about spread. The extra margin pays for many searches.
-        inner = choice.Model(ranks**2, sloped=False).best_edges(surcharge=2 + 2 * math.log(len(edges) - 1))
+        inner = choice.Model(order**2, sloped=False).best_edges(surcharge=2 + 2 * math.log(len(edges) - 1))
         found += (start + inner[1:-1]).tolist()
     return found
 
 
-def _ranks(values: Floats) -> Floats:
+def ranks(values: Floats) -> Floats:
     _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
-    ranks: Floats = (np.cumsum(counts) - counts / 2)[which] / len(values)
-    return ranks
+    shares: Floats = (np.cumsum(counts) - counts / 2)[which] / len(values)
+    return shares

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from reference import nile, public_data
 
-from benchmarks.segmentation import CHANGING, STABLE, cover, f1, labelled_scores, quiet_share, recovery
+from benchmarks.segmentation import CHANGING, STABLE, UNEQUAL, cover, f1, labelled_scores, quiet_share, recovery
 from cpmonitor._segment import segment
 from cpmonitor._segment.pieces import SHORTEST, split_gains
+from cpmonitor._segment.prepare import prepare
+from cpmonitor._segment.stretches import noise_edges
 
 
 def at_least(share, runs):
@@ -84,6 +86,31 @@ def test_constants_lines_and_lone_spikes_are_no_change(n):
     assert segment(np.arange(n)) == segment(1e6 - 0.1 * np.arange(n)) == []
     for at in (0, 1, n // 2, n - 1):
         assert segment(np.arange(n) == at) == []
+
+
+@pytest.mark.parametrize("name", UNEQUAL)
+def test_regimes_may_differ_in_noise(name):
+    right, _, near = recovery(*UNEQUAL[name], 20)
+    assert min(right, near) >= at_least(0.95, 20)
+
+
+def test_a_noisy_stretch_has_no_changes_of_its_own():
+    assert segment(noise(400) * np.repeat([1, 10], [300, 100])) == [300]
+    assert_near(segment(noise(600) * np.repeat([1, 5, 25, 1, 10, 1], 100)), range(100, 600, 100), 3)
+
+
+def test_a_noisy_stretch_hides_no_step_in_a_quiet_one():
+    assert segment(np.r_[noise(200) * 10 + 100, noise(200, 1) * 0.1 + 1, noise(200, 2) * 0.1 + 4]) == [200, 400]
+
+
+def test_noise_that_grows_with_a_curve_makes_no_jump():
+    curves = (np.exp(np.linspace(0, 7, 300)) * (1 + 0.03 * noise(300, seed)) for seed in range(40))
+    assert np.mean([len(noise_edges(prepare(x, keep_spikes=True))) == 2 for x in curves]) >= at_least(0.95, 40)
+
+
+def test_a_jump_in_faint_noise_does_not_cut_a_smooth_curve():
+    curve = np.exp(np.linspace(0, 4, 300))
+    assert segment(curve + noise(300) * np.repeat([1e-4, 1e-3], 150)) == segment(curve)
 
 
 def test_a_huge_step_does_not_hide_a_small_one():
