@@ -32,6 +32,10 @@ else:
             """Take one value, and return the change that it reveals, or None."""
             return self._update(x)
 
+        def update_many(self, xs: Any) -> Any:
+            """Take a series of values, and return the changes that a loop of ``update`` would."""
+            return self._update_many(xs)
+
         def warns(self, share: float = 0.5) -> Any:
             """Whether a change may be under way: ``statistic`` is above this share of ``threshold``."""
             return self._warns(share)

@@ -101,24 +101,25 @@ class Detector(_backend.Front):
                 value = self._season.preview_one(value, self._engine.count)
             return self._conclude(self._engine.push(value))
 
-    def update_many(self, xs: Iterable[Value]) -> list[Change]:
-        """Take a series of values, and return the changes that a loop of ``update`` would.
+    def _update_many(self, xs: Iterable[Value]) -> list[Change]:
+        """``update_many`` for everything that its compiled shortcut does not take."""
+        values = as_values(xs)
+        with self._engine:
+            return self._take(values)
 
-        Other threads run meanwhile. If any value is not a number or None, none is taken.
-        """
-        values, changes = as_values(xs), []
-        engine, season = self._engine, self._season
-        with engine:
-            while len(values):
-                stops = (engine.wake_at, season.due if season else -1)
-                room = min((stop - engine.count for stop in stops if stop >= 0), default=len(values))
-                batch = values[: min(room, _BATCH_WORK // self._options.window)]
-                taken, alarm = engine.push_many(season.preview(batch, engine.count) if season else batch)
-                if season:
-                    season.note(batch[:taken].tolist())
-                if change := self._conclude(alarm):
-                    changes.append(change)
-                values = values[taken:]
+    def _take(self, values: Floats) -> list[Change]:
+        """The caller holds the lock."""
+        engine, season, changes = self._engine, self._season, []
+        while len(values):
+            stops = (engine.wake_at, season.due if season else -1)
+            room = min((stop - engine.count for stop in stops if stop >= 0), default=len(values))
+            batch = values[: min(room, _BATCH_WORK // self._options.window)]
+            taken, alarm = engine.push_many(season.preview(batch, engine.count) if season else batch)
+            if season:
+                season.note(batch[:taken].tolist())
+            if change := self._conclude(alarm):
+                changes.append(change)
+            values = values[taken:]
         return changes
 
     def _conclude(self, alarm: int) -> Change | None:

@@ -1,3 +1,5 @@
+from collections.abc import Iterable
+
 from cpmonitor._change import Change
 from cpmonitor._engine import Engine, Plan
 from cpmonitor._values import Floats, Integers, Value
@@ -14,4 +16,5 @@ class Front:
     _engine: Engine
     _plain: bool
     def update(self, x: Value) -> Change | None: ...
+    def update_many(self, xs: Iterable[Value]) -> list[Change]: ...
     def warns(self, share: float = 0.5) -> bool: ...

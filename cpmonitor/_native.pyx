@@ -1,6 +1,7 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False, binding=False, embedsignature=True
 """The C engine as a Python class. ``cpmonitor._engine.Engine`` describes the interface."""
 
+from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.pythread cimport (
@@ -92,6 +93,10 @@ cdef extern from "kernel/evidence.h" nogil:
 
 
 cpm_setup()
+
+cdef object ndarray = np.ndarray, float64 = np.dtype(float)
+# Slots × values that take about 20 µs, which is not worth giving up the GIL for.
+cdef size_t SHORT_WORK = 60_000
 
 
 def backends():
@@ -318,6 +323,35 @@ cdef class Front:
             return None
         with engine:
             return self._conclude(alarm)
+
+    def update_many(self, xs):
+        """Take a series of values, and return the changes that a loop of ``update`` would.
+
+        Other threads run meanwhile, unless the series is short. If any value is not a number or None, none is taken.
+        """
+        cdef Engine engine
+        cdef Py_buffer view
+        cdef size_t taken, count
+        cdef int alarm
+        if not self._plain or type(self._engine) is not Engine or type(xs) is not ndarray or xs.dtype is not float64:
+            return self._update_many(xs)
+        engine = <Engine>self._engine
+        PyObject_GetBuffer(xs, &view, PyBUF_STRIDES)
+        try:
+            count = view.len // sizeof(double)
+            if (
+                engine.claims or engine.wake_at >= 0 or count * engine.e.plan.size > SHORT_WORK
+                or view.ndim != 1 or view.strides[0] != sizeof(double) or <uintptr_t>view.buf % sizeof(double)
+            ):
+                return self._update_many(xs)
+            taken = cpm_engine_push_many(&engine.e, <double *>view.buf, count, &alarm)
+        finally:
+            PyBuffer_Release(&view)
+        if not alarm:
+            return []
+        with engine:
+            change = self._conclude(alarm)
+            return ([change] if change else []) + self._take(xs[taken:])
 
     def warns(self, share=0.5):
         """Whether a change may be under way: ``statistic`` is above this share of ``threshold``.

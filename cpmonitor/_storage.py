@@ -65,12 +65,15 @@ def unpack(data: bytes) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
 def flatten(state: dict[str, Any], layout: dict[str, Any] = _ENGINE) -> list[float]:
     row: list[float] = []
     for name, shape in layout.items():
-        if isinstance(shape, dict):
+        if shape is int or shape == 1:
+            row.append(state[name])
+        elif isinstance(shape, int):
+            row += state[name]
+        elif isinstance(shape, dict):
             row += flatten(state[name], shape)
-        elif isinstance(shape, list):
-            row += [number for part in zip(state[name], shape, strict=True) for number in flatten(*part)]
         else:
-            row += [state[name]] if shape in (1, int) else state[name]
+            for part in zip(state[name], shape, strict=True):
+                row += flatten(*part)
     return row
 
 

@@ -49,6 +49,8 @@ def answer(method: str, series: Series, options: Options, show: Show) -> Answer:
     """Raises ValueError if the series does not suit the method."""
     options = dict(options)
     level = options.pop("level", 0.95)
+    if method in ("locate", "confidence-set") and len(np.unique(series.present)) == 1:
+        raise ValueError("all its values are equal, so there is no change to locate")
     if method == "summary":
         return _summary(series, level, show)
     if method == "segment":
@@ -123,7 +125,7 @@ def _with_caution(found: Answer, series: Series, locations: Sequence[int]) -> An
 
 def _shape(series: Series, shape: str, level: float, options: Options) -> Answer:
     result = cpmonitor.lombard_test(series.values, cast(Any, shape), **options)
-    found = _verdict(series, "Lombard's statistic", result, level, _SHAPES[shape])
+    found = _verdict(series, "Lombard's statistic", result, level, f"a change, by the test for {_SHAPES[shape]}")
     found.facts |= _located(series, result.locations)
     if found.facts["changed"]:
         if shape == "smooth":
@@ -131,19 +133,22 @@ def _shape(series: Series, shape: str, level: float, options: Options) -> Answer
             found.facts["gradual"] = _is_gradual(series, result)
             found.sentences.append(_course(series, start, end, found.facts["gradual"]))
         else:
-            found.sentences.append(f"That fits best at {_places(series, result.locations)}.")
+            found.sentences.append(f"If it is {_SHAPES[shape]}, that fits best at {_places(series, result.locations)}.")
     return found
 
 
-def _is_gradual(series: Series, ramp: LombardResult) -> bool:
+def _is_gradual(series: Series, ramp: LombardResult, stairs: Sequence[int] = ()) -> bool:
     """Some ramp always fits a noisy step a little better. This asks for more than chance gives 1 step in 20."""
     n, sums = len(series.present), ramp.profile
     scores, splits = np.diff(sums, prepend=0, append=0), np.arange(1, n)
-    start, end = np.searchsorted(np.flatnonzero(~np.isnan(series.values)), ramp.locations)
+    start, end, *cuts = np.searchsorted(np.flatnonzero(~np.isnan(series.values)), [*ramp.locations, *stairs])
     shape = np.clip(np.arange(n) - start + 1, 0, end - start + 1)
     total = float(scores @ scores)
     by_ramp = float(scores @ shape) ** 2 / (n * float(shape.var()))
     by_step = float(np.max(sums * sums * n / (splits * (n - splits))))
+    by_stairs = sum(float(part.sum()) ** 2 / len(part) for part in np.split(scores, cuts))
+    # Each further step has a place and a height to fit.
+    by_step = max(by_step, by_stairs - 8 * (len(cuts) - 1) * (total - by_stairs) / n if cuts else 0)
     return bool(end > start) and n * (by_ramp - by_step) > 6 * (total - by_ramp)
 
 
@@ -198,8 +203,13 @@ def _plausibly(series: Series, plausible: list[int], level: float) -> str:
 
 def _segments(series: Series) -> Answer:
     locations = cpmonitor.segment(series.values)
-    listing = f"{counted(len(locations), 'change')}, at {_places(series, locations)}" if locations else "no change left"
-    return Answer(_located(series, locations), [f"Allowing for dependence and trend, {series.name} has {listing}."])
+    if locations:
+        finding = f"{series.name} has {counted(len(locations), 'change')}, at {_places(series, locations)}"
+    else:
+        finding = (
+            f"no change is found in {series.name}" if len(series.present) >= 8 else "there are too few values to tell"
+        )
+    return Answer(_located(series, locations), [f"Allowing for dependence and trend, {finding}."])
 
 
 def _summary(series: Series, level: float, show: Show) -> Answer:
@@ -209,7 +219,7 @@ def _summary(series: Series, level: float, show: Show) -> Answer:
     # A range and a shape are those of a single change, though `segment` may cut a gradual one into several.
     if found.facts["changed"] and len(series.present) >= 4:
         ramp, changes = cpmonitor.lombard_test(series.values, "smooth"), len(found.facts["segment"])
-        gradual = ramp.pvalue <= 1 - level and _is_gradual(series, ramp)
+        gradual = ramp.pvalue <= 1 - level and _is_gradual(series, ramp, found.facts["segment"])
         if changes <= 1 and not gradual and len(series.present) <= _SUMMARY_SET_SIZE:
             plausible = found.facts["confidence_set"] = cpmonitor.confidence_set(
                 series.values, level, resamples=max(1999, math.ceil(20 / (1 - level))), seed=0, progress=show

@@ -1,5 +1,6 @@
 """`cpmonitor test`: its options. The work is in testing.py and methods.py."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -85,6 +86,13 @@ def test(file: str, method: str, as_json: bool, plot: Path | None, **options: An
     for pair in ({"scores", "trials"}, {"level", "arl0"}):
         if pair <= given.keys():
             fail(BAD_USAGE, "give --{} or --{}, not both".format(*sorted(pair)))
+    if unusable := [name for name, value in given.items() if isinstance(value, float) and not math.isfinite(value)]:
+        fail(BAD_USAGE, f"--{unusable[0]} must be a finite number")
+    needed = math.ceil((2 if method in ("T2", "N2") else 1) / (1 - given.get("level", 0.95)) - 1e-6) - 1
+    if "resamples" in METHODS[method] and given.get("resamples", 1999) < needed:
+        if "resamples" in given:
+            fail(BAD_USAGE, f"at this --level nothing can be found with fewer than {needed:,} --resamples")
+        given["resamples"] = min(5 * needed, 10**7)
     if plot:
         check_target("--plot", plot, (".png", ".svg", ".pdf"), [file], "matplotlib")
     try:

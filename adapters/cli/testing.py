@@ -17,7 +17,7 @@ from cpmonitor.adapters.cli.scanning import read_files
 from cpmonitor.adapters.cli.series import Series
 from cpmonitor.adapters.feeds.records import FeedError, Floats, Selection
 from cpmonitor.adapters.monitor.alerts import stream_name
-from cpmonitor.adapters.monitor.streams import StreamId, groups
+from cpmonitor.adapters.monitor.streams import StreamId, by_keys
 from cpmonitor.adapters.monitor.trace import Points
 from cpmonitor.adapters.text import printable, strict
 
@@ -59,13 +59,13 @@ def _plot(answers: list[tuple[Series, Answer]], path: Path) -> None:
     for series, found in answers:
         if len(series.present) < 2:
             continue
-        facts, times = found.facts, None if series.times is None else np.array(series.times, object)
+        facts = found.facts
         profile, measure = found.profile or (wbar_test(series.values).profile, CRAMER_VON_MISES)
         plausible = facts["locations"] if "level" in facts else facts.get("confidence_set") or []
         located = facts.get("locations", [facts["location"]] if "location" in facts else [])
         locations = located if facts.get("changed", True) and "level" not in facts else []
         title = f"{series.name}: p = {facts['pvalue']:.2g}" if "pvalue" in facts else series.name
-        streams.append(Tested(title, Points.of(0, series.values, times), profile, measure, locations, plausible))
+        streams.append(Tested(title, Points.of(0, series.values, series.times), profile, measure, locations, plausible))
     if not streams:
         raise FeedError("there are too few values to plot")
     write(path, picture(draw_profiles(streams), path.suffix[1:].lower()))
@@ -81,7 +81,9 @@ def _read(file: str, selection: Selection) -> dict[StreamId, Series]:
             if remarks.would_show(records):
                 progress.clear()
             remarks.show(records)
-            for keys, rows in groups(records):
+            order, spans = by_keys(records)
+            for keys, start, end in spans:
+                rows = order[start:end]
                 if records.times is not None:
                     times.setdefault(keys, []).extend(map(records.times.__getitem__, rows.tolist()))
                 for name, column in records.values.items():

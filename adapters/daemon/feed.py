@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 # A live feed may well open with a few missing values.
 _LINES_BEFORE_COMPLAINT = 30
 # Saving many streams costs more than feeding them a batch, so a backlog gets this many times as long.
-_WORK_PER_COMMIT = 5
+_WORK_PER_COMMIT = 10
 _SWEEP_SECONDS = 60
 # Lines that may be a preamble are held back without an error. After so long, the user should hear why.
 _PATIENCE_SECONDS = 60

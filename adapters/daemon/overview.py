@@ -95,11 +95,15 @@ class Overview:
         state = "failing" if feed.troubles else "silent" if feed.silent else "working" if feed.streams else "waiting"
         detail = feed.fault or ", ".join(feed.troubles) or ("" if feed.streams else f"for rows in {feed.path}")
         counts = {name: getattr(feed, name) for name in ("name", "rows", "bad_lines", "streams", "unwatched", "alerts")}
-        heard = feed.heard if feed.streams else None
+        heard = feed.heard if feed.streams or feed.rows else None
         return counts | {"state": state, "detail": self._shown(detail), "lag_bytes": feed.lag, "last_value": heard}
 
     def _stream(self, entry: _Entry) -> Facts:
-        points, change, (statistic, threshold) = entry.trace.chart.points, entry.trace.change, entry.trace.reading
+        points, change, (statistic, threshold) = (
+            entry.trace.chart.points,
+            entry.trace.change,
+            entry.trace.reading or (None, None),
+        )
         if change:
             at = change["location_time"] or f"index {change['location']}"
             change = {"id": change["id"], "summary": printable(f"{change['kind']} {change['direction']} at {at}")}
@@ -114,6 +118,7 @@ class Overview:
             "value": float(points.values[-1]) if len(points) else None,
             "time": (points.times[-1] or None) if len(points) else None,
             "heard": entry.trace.heard,
+            "limits": entry.feed.limits(entry.identity.field),
             "statistic": statistic,
             "threshold": threshold,
             "change": change,
@@ -124,9 +129,9 @@ def _state(feed: FeedStreams, stream: Stream, trace: Recent, now: float) -> str:
     heard = trace.heard or stream.seen
     if feed.silent or (feed.silence is not None and heard is not None and now - heard >= feed.silence):
         return "silent"
-    if trace.change and stream.detector.count - trace.change["index"] <= feed.window:
+    if trace.change and trace.since_change < feed.window:
         return "changed"
-    statistic = trace.reading[0] if len(trace.chart.evidence) else stream.detector.statistic
+    statistic = reading[0] if (reading := trace.reading) else stream.detector.statistic
     return "warming up" if math.isnan(statistic) else "stable"
 
 

@@ -61,8 +61,9 @@ def _found(kind: str, find: Find, name: str) -> tuple[dict[str, Any], Chart | No
 def _facts(kind: str, find: Find) -> Callable[[Request], Reply]:
     def route(request: Request) -> Reply:
         facts, chart = _found(kind, find, request.name)
-        wanted = chart is not None and request.query.get("chart") != "no"
-        return _json(facts | {"has_chart": chart is not None} | ({"chart": chart.save()} if chart and wanted else {}))
+        if chart and request.query.get("chart") != "no":
+            facts["chart"] = chart.save() | {name: column.tolist() for name, column in vars(chart.points).items()}
+        return _json(facts | {"has_chart": chart is not None})
 
     return route
 

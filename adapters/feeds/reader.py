@@ -11,12 +11,14 @@ from cpmonitor.adapters.feeds.lines import Lines, LineSplitter
 from cpmonitor.adapters.feeds.names import matches
 from cpmonitor.adapters.feeds.numbers import Notation, NumberColumn
 from cpmonitor.adapters.feeds.plan import Plan, make_parser, make_plan
-from cpmonitor.adapters.feeds.records import Cells, Problem, Records, Selection
+from cpmonitor.adapters.feeds.records import Cells, Problem, Records, Selection, joined
 from cpmonitor.adapters.feeds.table_parser import TableParser
 from cpmonitor.adapters.feeds.times import TimeColumn, TimeStyle
 from cpmonitor.adapters.text import quoted
 
-CHUNK_BYTES = 1 << 19
+# A batch is large, as it costs a little for each key in it. It is read in parts whose cells fit the CPU's cache.
+CHUNK_BYTES, _PART_BYTES = 1 << 20, 1 << 16
+_MOST_KNOWN_KEYS = 10_000
 # The guesses rest on a file's first lines, up to either limit, and so not on how its bytes arrived.
 SAMPLE_LINES = 2000
 SAMPLE_CHARACTERS = 1 << 18
@@ -53,6 +55,7 @@ class Reader:
         self._inherited: dict[str, str] = saved.get("units", units or {})
         self._decimal: str | None = saved.get("decimal")
         self._notations = {name: Notation(**notation) for name, notation in saved.get("notations", {}).items()}
+        self._known_keys: dict[str, str] = {}
         same_time = saved.get("time") == list(selection.times)
         self._time_style = TimeStyle(**saved["time_style"]) if same_time else TimeStyle()
 
@@ -110,7 +113,11 @@ class Reader:
         The first lines are held back until there are enough to guess from. `idle` says that no more are
         there for now: if those held show a table or a format, the guesses are made from them.
         """
-        return self._records(self._splitter.feed(data), idle=idle)
+        if len(self._known_keys) > _MOST_KNOWN_KEYS:
+            self._known_keys = {}
+        starts = range(0, len(data) or 1, _PART_BYTES)
+        parts = (self._splitter.feed(data[start : start + _PART_BYTES]) for start in starts)
+        return joined([self._records(part, idle and at == starts[-1]) for at, part in zip(starts, parts, strict=True)])
 
     def finish(self) -> Records:
         """What is left at the end of a finished file, whose last line needs no line end."""
@@ -163,7 +170,7 @@ class Reader:
             for row, fault in faults.items():
                 reason = f"{quoted(column[row])} in {quoted(name)} {fault}; taken as missing"
                 records.problems.append(Problem(self._source, cells.lines[row], reason))
-        records.keys = {name: _labels(list(map(str.strip, column))) for name, column in cells.keys.items()}
+        records.keys = {name: _keys(column, self._known_keys) for name, column in cells.keys.items()}
         if cells.times is not None:
             times, unread = TimeColumn(self._time_style, self.selection).parse(cells.times)
             records.times = _labels(times)
@@ -171,6 +178,16 @@ class Reader:
                 reason = f"{quoted(times[row])} is not a time like the others (see --date-order and --time-format)"
                 records.problems.append(Problem(self._source, cells.lines[row], f"{reason}; kept as written"))
         return records
+
+
+def _keys(cells: list[str], known: dict[str, str]) -> list[str]:
+    """Equal keys are one object, which makes them small to keep and quick to look up."""
+    try:
+        return list(map(known.__getitem__, cells))
+    except KeyError:
+        new = list(set(cells).difference(known))
+        known.update(zip(new, _labels(list(map(str.strip, new))), strict=True))
+        return list(map(known.__getitem__, cells))
 
 
 def _labels(texts: list[str]) -> list[str]:

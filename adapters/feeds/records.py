@@ -1,11 +1,14 @@
 """What the stages of reading hand to each other. Rows travel in batches, a column at a time."""
 
 import codecs
+import functools
+import operator
 import re
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Literal, NamedTuple, TypeAlias, get_args
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -174,3 +177,24 @@ class Records:
     lines: list[int] = field(default_factory=list)
     #: What the user should know, though nothing was left out.
     notes: list[str] = field(default_factory=list)
+
+
+def joined(batches: list[Records]) -> Records:
+    """Consecutive batches of one reader, as one."""
+    if len(batches) == 1:
+        return batches[0]
+    # Those from before the reader knew its columns have none.
+    read = [batch for batch in batches if batch.values] or batches[-1:]
+    return Records(
+        sum(batch.size for batch in read),
+        {name: np.concatenate([batch.values[name] for batch in read]) for name in read[0].values},
+        None if read[0].times is None else _chained(batch.times or [] for batch in read),
+        {name: _chained(batch.keys[name] for batch in read) for name in read[0].keys},
+        sorted(_chained(batch.problems for batch in batches), key=lambda problem: problem.line),
+        _chained(batch.lines for batch in read),
+        _chained(batch.notes for batch in batches),
+    )
+
+
+def _chained(lists: Iterable[list[Any]]) -> list[Any]:
+    return functools.reduce(operator.iadd, lists, [])

@@ -55,6 +55,24 @@ def split_lines(texts: list[str], delimiter: str) -> list[list[str]] | None:
     return rows if len(rows) == len(texts) else None
 
 
+def split_columns(texts: list[str], delimiter: str) -> list[list[str]] | None:
+    """The columns of lines that all have as many fields and need no more than cutting; None for any others."""
+    if delimiter in ("", " ") or not texts:
+        return None
+    # The line ends become cells of their own, which line up only if every line has the same width.
+    text, width = f"{delimiter}\n{delimiter}".join(texts), texts[0].count(delimiter) + 1
+    if '"' in text or (" " in text and (text[0] == " " or f"{delimiter} " in text)):
+        return None
+    cells = text.split(delimiter)
+    if len(cells) != len(texts) * (width + 1) - 1 or cells[width :: width + 1].count("\n") != len(texts) - 1:
+        return None
+    # The csv module refuses a very long field, and a line must fare the same in any batch.
+    half = csv.field_size_limit() // 2
+    if any(text.find("\n", at, at + half) < 0 for at in range(0, len(text) - half, half)):
+        return None
+    return [cells[at :: width + 1] for at in range(width)]
+
+
 def first_row(texts: list[str], delimiter: str) -> tuple[list[str] | None, int]:
     """The first row, None if malformed, and the lines it asked for: one too many if a quote stays open."""
     if rows := split_lines(texts[:1], delimiter):

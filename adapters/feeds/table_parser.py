@@ -1,6 +1,7 @@
 """Lines of a table -> cells."""
 
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
 from operator import itemgetter
 from typing import Any
@@ -17,6 +18,7 @@ from cpmonitor.adapters.feeds.rows import (
     first_row,
     is_comment,
     kind,
+    split_columns,
     split_lines,
 )
 from cpmonitor.adapters.feeds.table_guess import Table
@@ -85,8 +87,13 @@ class TableParser:
         cells = Cells()
         if self._positions is None:
             self._locate(Cells(), first)
+        columns = split_columns(texts, self._table.delimiter)
+        if columns and self._all_plain({len(columns)}, columns.__getitem__):
+            cells.lines = list(range(first, first + len(texts)))
+            self._take_columns(lambda at: columns[at] if at < len(columns) else [""] * len(texts), len(texts), cells)
+            return cells
         rows = split_lines(texts, self._table.delimiter)
-        if rows and self._all_plain(rows):
+        if rows and self._all_plain(set(map(len, rows)), lambda at: map(itemgetter(at), rows)):
             cells.lines = list(range(first, first + len(rows)))
             self._take(rows, cells)
         else:
@@ -110,15 +117,20 @@ class TableParser:
 
     def _take(self, rows: list[list[str]], cells: Cells) -> None:
         """Add the selected columns of some rows to `cells`."""
-        selection, positions = self._selection, self._positions or {}
 
-        def column(name: str) -> list[str]:
-            if (position := positions[name]) is None:
-                return [""] * len(rows)
+        def column_at(position: int) -> list[str]:
             try:
                 return list(map(itemgetter(position), rows))
             except IndexError:
                 return [row[position] if position < len(row) else "" for row in rows]
+
+        self._take_columns(column_at, len(rows), cells)
+
+    def _take_columns(self, column_at: Callable[[int], list[str]], length: int, cells: Cells) -> None:
+        selection, positions = self._selection, self._positions or {}
+
+        def column(name: str) -> list[str]:
+            return [""] * length if (position := positions[name]) is None else column_at(position)
 
         for names, columns in ((selection.values or self.columns, cells.values), (selection.by, cells.keys)):
             # A stream keeps the name that was asked for, however each file spells it.
@@ -127,20 +139,19 @@ class TableParser:
         if times := [column(name) for name in selection.times]:
             cells.add_times(times)
 
-    def _all_plain(self, rows: list[list[str]]) -> bool:
+    def _all_plain(self, widths: set[int], column: Callable[[int], Iterable[str]]) -> bool:
         """Whether every row is a plain one, without a Python step for each."""
-        widths = set(map(len, rows))
         if min(widths) < self._table.width or max(widths) > len(self._table.header) + 1:
             return False
-        if max(widths) > len(self._table.header) and (len(widths) > 1 or any(map(itemgetter(-1), rows))):
+        if max(widths) > len(self._table.header) and (len(widths) > 1 or any(column(-1))):
             return False
-        if self._selection.comment is None and set(map(_INITIAL, map(itemgetter(0), rows))) <= _DIGITS:
+        if self._selection.comment is None and _begin_with_digits(column(0)):
             return True
         if max(self._anchor, *self._label_columns) >= min(widths):
             return False
-        if not set(map(_INITIAL, map(itemgetter(self._anchor), rows))) <= _DIGITS:
+        if not _begin_with_digits(column(self._anchor)):
             return False
-        texts = {text for at in self._label_columns for text in set(map(itemgetter(at), rows))}
+        texts = {text for at in self._label_columns for text in set(column(at))}
         return not any(_SUMMARY_AMONG_VALUES.match(text) or is_comment(text, self._table.comments) for text in texts)
 
     def _parse_irregular(
@@ -228,3 +239,9 @@ class TableParser:
         reason = f"{counted(len(row), 'field')} where the {'header' if table.header_line else 'table'} has "
         doubt = table.delimiter == "," and len(row) > len(table.header)
         return f"{reason}{len(table.header)}" + (" (commas in values need quotes)" if doubt else "")
+
+
+def _begin_with_digits(column: Iterable[str]) -> bool:
+    cells = list(column)
+    # All that sorts between '0' and '9…' begins with a digit, and finding the ends is quicker than looking at each.
+    return (min(cells)[:1] >= "0" and max(cells)[:1] <= "9") or set(map(_INITIAL, cells)) <= _DIGITS

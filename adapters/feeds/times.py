@@ -6,6 +6,8 @@ from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from functools import lru_cache
 
+import numpy as np
+
 from cpmonitor.adapters.feeds.numbers import is_missing
 from cpmonitor.adapters.feeds.records import EPOCH_FORMATS, Selection
 
@@ -35,6 +37,7 @@ _RESPELLINGS = (
 _ISO = r"[0-9]{4}-[01][0-9]-[0-3][0-9][T ][0-2][0-9]:[0-5][0-9]:[0-6][0-9](?:\.[0-9]+)?(?:Z|[-+][0-9]{2}:[0-9]{2})?"
 _ONE_ISO = re.compile(_ISO)
 _ALL_ISO = re.compile(rf"(?:{_ISO}\n)*+")
+_AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _COUNT = re.compile(r"-?[0-9]{1,20}([.,][0-9]{1,20})?([eE]\+?[0-9]{1,2})?")
 
 
@@ -103,10 +106,10 @@ class TimeColumn:
         """The times, "" where missing, and the positions of those that could not be read and are kept as written."""
         if self._format == "text":
             return list(map(str.strip, cells)), []
-        if self._format == "stamp" and _ALL_ISO.fullmatch(joined := "\n".join([*cells, ""])):
-            times = joined.replace(" ", "T").split("\n")[:-1]
-            if len(times) == len(cells):
-                return times, []
+        if self._format == "stamp" and cells:
+            joined = "\n".join(cells) + "\n"
+            if _one_iso_form(joined, len(cells)) or (_ALL_ISO.fullmatch(joined) and joined.count("\n") == len(cells)):
+                return joined.replace(" ", "T").split("\n")[:-1] if " " in joined else cells, []
         times, faults = [], []
         for row, cell in enumerate(map(str.strip, cells)):
             try:
@@ -159,6 +162,17 @@ class TimeColumn:
         if len(days) == 1 and "ymd" not in days and not re.search(r"[^\W\d]", written):
             [self._style.order] = days
         return next(iter(days.values())) if len(set(days.values())) == 1 else None
+
+
+def _one_iso_form(lines: str, count: int) -> bool:
+    """Whether the lines are ISO times of one length and form: so if the least and the most of each place are."""
+    if len(lines) % count or not lines.isascii():
+        return False
+    places = np.frombuffer(lines.encode(), np.uint8).reshape(count, -1).T.copy()
+    least, most = (bound.tobytes() for bound in (places.min(axis=1), places.max(axis=1)))
+    if least.translate(_AS_ZEROS) != most.translate(_AS_ZEROS) or not least.endswith(b"\n"):
+        return False
+    return all(_ONE_ISO.fullmatch(bound[:-1].decode()) for bound in (least, most))
 
 
 def _whole(form: str) -> bool:

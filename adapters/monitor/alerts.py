@@ -86,7 +86,7 @@ def figure_name(kind: str) -> str:
 def figures(before: float | None, after: float | None) -> tuple[str, str]:
     """Two figures, with enough digits to show their difference."""
     digits = 4
-    if before and after and 0 < (gap := abs(after - before)) < math.inf:
+    if before and after and 1e-14 * abs(before) < (gap := abs(after - before)) < math.inf:
         digits = min(15, max(digits, 2 + math.ceil(math.log10(max(abs(before), abs(after)) / gap))))
 
     def show(figure: float | None) -> str:

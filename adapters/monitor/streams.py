@@ -1,8 +1,10 @@
 """Route batches of records to one detector for each value column and key."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +13,8 @@ from numpy.typing import NDArray
 from cpmonitor import Detector
 from cpmonitor.adapters.feeds.records import Floats, Records
 from cpmonitor.adapters.monitor.alerts import Alert, change_alert, stream_name, watch_alert
-from cpmonitor.adapters.monitor.timeline import Timeline
-from cpmonitor.adapters.monitor.trace import Chart, Recent, Times, Trace
+from cpmonitor.adapters.monitor.timeline import Packed, Timeline, pack, unpack
+from cpmonitor.adapters.monitor.trace import Chart, Recent, Trace
 from cpmonitor.adapters.monitor.watches import Episodes, Finding, Watch
 
 Keys = tuple[tuple[str, str], ...]
@@ -43,8 +45,13 @@ class Stream:
     def save(self) -> dict[str, Any]:
         """All but the detector, for JSON."""
         trace = self.trace.save() if isinstance(self.trace, Recent) else None
-        own = {"episodes": asdict(self.episodes), "seen": self.seen, "trace": trace, "life": self.life}
-        return self.timeline.save() | own
+        own = {
+            "episodes": vars(self.episodes) | {"calm": dict(self.episodes.calm)},
+            "seen": self.seen,
+            "trace": trace,
+            "life": self.life,
+        }
+        return self.timeline.save(self.detector.oldest) | own
 
     @classmethod
     def load(cls, detector: Detector, saved: dict[str, Any]) -> "Stream":
@@ -107,43 +114,53 @@ class Monitor:
 
     def process(self, records: Records, now: float | None = None) -> list[Alert]:
         """The alerts that a batch raises, in the order of their rows and then of the columns."""
-        times = None if records.times is None else np.array(records.times, dtype=object)
         found: list[tuple[int, Alert]] = []
         # A column that the config names by its number comes back under its name.
         self._watches = {**dict(zip(records.values, self._watches.values(), strict=False)), **self._watches}
-        for keys, rows in groups(records):
-            own_times = None if times is None else times[rows]
-            for name, column in records.values.items():
-                if stream := self._stream(identity := StreamId(name, keys)):
-                    stream.seen = now
-                    batch = records.size * len(records.values)
-                    found += self._advance(identity, stream, column[rows], own_times, self.rows + rows, batch)
-                else:
-                    self.unwatched += len(rows)
+        batch, order, spans = records.size * len(records.values), *by_keys(records)
+        times = pack(records.times, order if records.keys else None) if records.times else None
+        columns = [(name, column[order]) for name, column in records.values.items()]
+        for keys, start, end in spans:
+            own_times = times(start, end) if times else None
+            for name, column in columns:
+                # A plain tuple finds the same entry, and is quicker to make.
+                stream = self.touched.get((name, keys)) or self._stream(StreamId(name, keys))  # type: ignore[call-overload]
+                if stream is None:
+                    self.unwatched += end - start
+                    continue
+                stream.seen = now
+                for offset, alert in self._advance(name, keys, stream, column[start:end], own_times, batch):
+                    found.append((int(order[start + offset]), alert))
         self.rows += records.size
         return [alert for _, alert in sorted(found, key=lambda pair: pair[0])]
 
     def _advance(
-        self, identity: StreamId, stream: Stream, values: Floats, times: Times | None, rows: Rows, batch: int
+        self, name: str, keys: Keys, stream: Stream, values: Floats, times: Packed | None, batch: int
     ) -> list[tuple[int, Alert]]:
-        """Give one stream its values, and return each alert with the number of its row in the feed."""
-        (name, keys), detector, trace, found = identity, stream.detector, stream.trace, []
-        start, time_at = detector.count, stream.timeline.at
+        """Give one stream its values, and return each alert with the offset of the value that raised it."""
+        detector, timeline, trace, found = stream.detector, stream.timeline, stream.trace, []
+        start = detector.count
         if self.onlooker:
-            self.onlooker(identity, values)
+            self.onlooker(StreamId(name, keys), values)
         if times is not None:
-            stream.timeline.extend(start, values, times)
-        for change in trace.take(detector, values, times, batch) if trace else detector.update_many(values):
-            alert = change_alert(change, feed=self.feed, field=name, keys=dict(keys), life=stream.life, time_at=time_at)
-            found.append((int(rows[change.index - start]), alert))
-        for finding in stream.episodes.follow(self._watches[name], values) if name in self._watches else ():
-            row, index = int(rows[finding.offset]), start + finding.offset
-            found.append((row, self._watch_alert(finding, identity, stream.life, index, time_at(index))))
+            timeline.extend(start, values, times)
         if trace:
-            charts = trace.mark([alert for _, alert in found], stream.seen)
+            changes = trace.take(detector, values, None if times is None else unpack(times), batch)
+        else:
+            changes = detector.update_many(values)
+        for change in changes:
+            alert = change_alert(
+                change, feed=self.feed, field=name, keys=dict(keys), life=stream.life, time_at=timeline.at
+            )
+            found.append((change.index - start, alert))
+        for finding in stream.episodes.follow(self._watches[name], values) if name in self._watches else ():
+            index = start + finding.offset
+            alert = self._watch_alert(finding, StreamId(name, keys), stream.life, index, timeline.at(index))
+            found.append((finding.offset, alert))
+        if trace and (charts := trace.mark([alert for _, alert in found], stream.seen)):
             self.charts |= {key: replace(chart, limits=self.limits(name)) for key, chart in charts.items()}
-        if times is not None:
-            stream.timeline.trim(detector.oldest, self.options["window"])
+        if timeline.due:
+            timeline.trim(detector.oldest, self.options["window"])
         return found
 
     def _watch_alert(self, finding: Finding, stream: StreamId, life: int, index: int, time: str | None) -> Alert:
@@ -164,16 +181,16 @@ class Monitor:
         return stream
 
 
-def groups(records: Records) -> Iterator[tuple[Keys, Rows]]:
-    """Each combination of keys in a batch, with its rows in order."""
-    if not records.size:
-        return
-    if not records.keys:
-        yield (), np.arange(records.size)
-        return
-    combinations = list(zip(*records.keys.values(), strict=True))
-    code_of = {combination: code for code, combination in enumerate(dict.fromkeys(combinations))}
+def by_keys(records: Records) -> tuple[Rows, list[tuple[Keys, int, int]]]:
+    """A batch's rows, sorted by their keys; and each combination of keys, with its start and end in that order."""
+    if not (records.keys and records.size):
+        return np.arange(records.size), [((), 0, records.size)] if records.size else []
+    names, columns = list(records.keys), list(records.keys.values())
+    combinations: list[Any] = columns[0] if len(names) == 1 else list(zip(*columns, strict=True))
+    code_of: dict[Any, int] = defaultdict(count().__next__)
     codes = np.fromiter(map(code_of.__getitem__, combinations), np.intp, records.size)
-    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    for combination, rows in zip(code_of, groups, strict=True):
-        yield tuple(zip(records.keys, combination, strict=True)), rows
+    # Sixteen bits sort in linear time.
+    order = np.argsort(codes.astype(np.uint16) if len(code_of) <= 1 << 16 else codes, kind="stable")
+    ends = np.bincount(codes).cumsum().tolist()
+    keys = [((names[0], key),) if len(names) == 1 else tuple(zip(names, key, strict=True)) for key in code_of]
+    return order, list(zip(keys, [0, *ends[:-1]], ends, strict=True))

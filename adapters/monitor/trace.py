@@ -1,8 +1,8 @@
 """What a chart shows of a stream, and how that is recorded while its detector works."""
 
-import math
+import base64
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +11,12 @@ from cpmonitor import Change, Detector
 from cpmonitor.adapters.feeds.records import Floats
 from cpmonitor.adapters.monitor.alerts import Alert
 
-Times = NDArray[np.object_]
+#: A position, with the statistic and the threshold there.
+Reading = tuple[int, float, float]
 
 #: Readings of the statistic in one batch of a feed, over all its streams. Each costs as much as 40 values.
 _READINGS_A_BATCH = 1000
+_STORED = {"positions": "<i8", "values": "<f8"}
 
 
 @dataclass(frozen=True)
@@ -23,14 +25,28 @@ class Points:
 
     positions: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
     values: Floats = field(default_factory=lambda: np.empty(0))
-    times: Times = field(default_factory=lambda: np.empty(0, object))
+    times: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, object))
 
     @classmethod
-    def of(cls, start: int, values: Floats, times: Times | None) -> Self:
+    def of(cls, start: int, values: Floats, times: list[str] | None) -> Self:
         present = np.flatnonzero(~np.isnan(values))
         return cls(
-            start + present, values[present], np.full(len(present), "", object) if times is None else times[present]
+            start + present,
+            values[present],
+            np.full(len(present), "", object) if times is None else np.array(times, object)[present],
         )
+
+    def save(self) -> dict[str, Any]:
+        """For JSON, with the numbers in base64: writing them out would take most of a commit's time."""
+        numbers = {name: getattr(self, name).astype(kind).tobytes() for name, kind in _STORED.items()}
+        return {name: base64.b64encode(data).decode() for name, data in numbers.items()} | {
+            "times": self.times.tolist()
+        }
+
+    @classmethod
+    def load(cls, saved: dict[str, Any]) -> Self:
+        positions, values = (np.frombuffer(base64.b64decode(saved[name]), kind) for name, kind in _STORED.items())
+        return cls(positions, values, np.array(saved["times"], object))
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -52,6 +68,8 @@ class Chart:
     test: str = "wbar"
     #: The least and the most that a value may be.
     limits: tuple[float | None, float | None] = (None, None)
+    #: Whether changes of some sizes or directions go unreported, so that more regimes may lie between two alerts.
+    filtered: bool = False
     #: A fair sample, where `points` holds only extremes.
     sample: Points | None = None
 
@@ -66,73 +84,124 @@ class Chart:
 
     def save(self) -> dict[str, Any]:
         """For JSON that allows NaN and infinity."""
-        columns = {name: column.tolist() for name, column in vars(self.points).items()}
-        return columns | {
+        return self.points.save() | {
             "evidence": self.evidence.tolist(),
             "alerts": self.alerts,
             "test": self.test,
             "limits": self.limits,
+            "filtered": self.filtered,
         }
 
     @classmethod
     def load(cls, saved: dict[str, Any]) -> Self:
-        kinds = {"positions": np.int64, "values": float, "times": object}
-        points = Points(**{name: np.array(saved[name], kind) for name, kind in kinds.items()})
         evidence = np.array(saved["evidence"], float).reshape(-1, 3)
-        return cls(points, evidence, tuple(saved["alerts"]), saved["test"], tuple(saved["limits"]))
+        return cls(
+            Points.load(saved),
+            evidence,
+            tuple(saved["alerts"]),
+            saved["test"],
+            tuple(saved["limits"]),
+            saved["filtered"],
+        )
 
 
 class Trace(Protocol):
-    def take(self, detector: Detector, values: Floats, times: Times | None, batch: int) -> list[Change]:
+    def take(self, detector: Detector, values: Floats, times: list[str] | None, batch: int) -> list[Change]:
         """Pass values to the detector, and record them. `batch` counts those of all the feed's streams."""
 
     def mark(self, alerts: list[Alert], now: float | None) -> dict[str, Chart]:
         """Record the alerts that those values raised. Return the charts to keep for them, by their ids."""
 
 
-def update_and_read(detector: Detector, values: Floats, stride: int) -> tuple[list[Change], Floats]:
+def update_and_read(detector: Detector, values: Floats, stride: int) -> tuple[list[Change], list[Reading]]:
     """`update_many`, with the evidence after every `stride` values, at each alarm and at the end."""
-    changes, rows = [], []
+    changes, readings = [], []
     for start in range(0, len(values), stride):
         for change in detector.update_many(values[start : start + stride]):
             changes.append(change)
-            rows.append((change.index, change.statistic, change.threshold))
-        if not rows or rows[-1][0] < detector.count - 1:
-            rows.append((detector.count - 1, detector.statistic, detector.threshold))
-    return changes, np.array(rows, float).reshape(-1, 3)
+            readings.append((change.index, change.statistic, change.threshold))
+        if not readings or readings[-1][0] < detector.count - 1:
+            readings.append((detector.count - 1, detector.statistic, detector.threshold))
+    return changes, readings
+
+
+class _Part(NamedTuple):
+    start: int
+    values: Floats
+    times: list[str]
+    readings: list[Reading]
 
 
 class Recent:
-    """A stream's latest values. Other threads may read its attributes, which are replaced and never changed."""
+    """A stream's latest values. Other threads may read its properties and attributes."""
 
     def __init__(self, saved: dict[str, Any] | None = None) -> None:
-        self.chart = Chart.load(saved["chart"]) if saved else Chart()
-        #: The latest change, however long ago.
-        self.change: Alert | None = saved["change"] if saved else None
+        saved = saved or {}
+        #: A chart, and the batches since. It is replaced and never changed.
+        self._held: tuple[Chart, tuple[_Part, ...]] = Chart.load(saved["chart"]) if saved else Chart(), ()
+        self._most = len(self._held[0].points)
+        #: The latest change, however long ago, and the numbers since its alarm.
+        self.change: Alert | None = saved.get("change")
+        self.since_change: int = saved.get("since_change", 0)
         #: When the stream last had a number, on the wall clock.
-        self.heard: float | None = saved["heard"] if saved else None
-        self._grown, self._most, self._has_numbers = self.chart, 0, False
+        self.heard: float | None = saved.get("heard")
 
     def save(self) -> dict[str, Any]:
-        return {"chart": self.chart.save(), "change": self.change, "heard": self.heard}
+        return {
+            "chart": self.chart.save(),
+            "change": self.change,
+            "since_change": self.since_change,
+            "heard": self.heard,
+        }
 
     @property
-    def reading(self) -> tuple[float, float]:
-        """The latest statistic and threshold, which are NaN while the detector warms up."""
-        evidence = self.chart.evidence
-        return (float(evidence[-1, 1]), float(evidence[-1, 2])) if len(evidence) else (math.nan, math.nan)
+    def chart(self) -> Chart:
+        chart = self._joined()
+        return chart.ending(int(chart.evidence[-1, 0]), self._most) if len(chart.evidence) else chart
 
-    def take(self, detector: Detector, values: Floats, times: Times | None, batch: int) -> list[Change]:
-        points, options = Points.of(detector.count, values, times), detector.options
-        changes, evidence = update_and_read(detector, values, 1 + batch // _READINGS_A_BATCH)
-        evidence = np.concatenate((self.chart.evidence, evidence))
-        self._grown = replace(self.chart, points=self.chart.points + points, evidence=evidence, test=options["test"])
-        self._most, self._has_numbers = min(max(2 * options["window"], 200), 2000), bool(points)
+    @property
+    def reading(self) -> tuple[float, float] | None:
+        """The latest statistic and threshold, which are NaN while the detector warms up."""
+        chart, parts = self._held
+        readings = parts[-1].readings if parts else chart.evidence[-1:].tolist()
+        return (readings[-1][1], readings[-1][2]) if readings else None
+
+    def take(self, detector: Detector, values: Floats, times: list[str] | None, batch: int) -> list[Change]:
+        (chart, parts), start = self._held, detector.count
+        if not parts:
+            options = detector.options
+            chart, self._most = replace(chart, test=options["test"], filtered=is_filtered(options)), _span(options)
+        changes, readings = update_and_read(detector, values, 1 + batch // _READINGS_A_BATCH)
+        self._held = chart, (*parts, _Part(start, values.copy(), times or [""] * len(values), readings))
         return changes
 
     def mark(self, alerts: list[Alert], now: float | None) -> dict[str, Chart]:
-        grown = replace(self._grown, alerts=(*self._grown.alerts, *sorted(alerts, key=lambda alert: alert["index"])))
-        self.chart = self._grown = grown.ending(int(grown.evidence[-1, 0]), self._most)
-        self.change = next((alert for alert in reversed(alerts) if alert["type"] == "change"), self.change)
-        self.heard = now if self._has_numbers else self.heard
-        return {alert["id"]: grown.ending(alert["index"], self._most) for alert in alerts}
+        parts = self._held[1]
+        start, values = parts[-1][:2]
+        if numbers := len(values) - int(np.count_nonzero(np.isnan(values))):
+            self.heard, self.since_change = now, self.since_change + numbers
+        if not alerts and len(parts) < 32 and start + len(values) - parts[0].start < self._most:
+            return {}
+        for alert in alerts:
+            if alert["type"] == "change":
+                self.change, self.since_change = alert, int(np.sum(~np.isnan(values[alert["index"] - start + 1 :])))
+        whole = self._joined()
+        whole = replace(whole, alerts=(*whole.alerts, *sorted(alerts, key=lambda alert: alert["index"])))
+        self._held = whole.ending(start + len(values) - 1, self._most), ()
+        return {alert["id"]: whole.ending(alert["index"], self._most) for alert in alerts}
+
+    def _joined(self) -> Chart:
+        chart, parts = self._held
+        if not parts:
+            return chart
+        values, times = np.concatenate([part.values for part in parts]), [t for part in parts for t in part.times]
+        evidence = np.concatenate((chart.evidence, [reading for part in parts for reading in part.readings]))
+        return replace(chart, points=chart.points + Points.of(parts[0].start, values, times), evidence=evidence)
+
+
+def is_filtered(options: dict[str, Any]) -> bool:
+    return bool(options["direction"] != "both" or options["min_shift"] > 0)
+
+
+def _span(options: dict[str, Any]) -> int:
+    return int(min(max(2 * options["window"], 200), 2000))

@@ -40,6 +40,9 @@ class Vigil:
             numbered |= ~np.isnan(column)
         if numbered.any():
             self.heard, self.silent = now, False
+        if not records.problems:
+            self._recover(int(numbered.sum()))
+            return []
         problems = {problem.line: problem for problem in records.problems}
         good = np.array(records.lines, dtype=np.int64)[numbered]
         good = np.sort(good[~np.isin(good, list(problems))])

@@ -30,7 +30,7 @@ class TimeAxis:
                 with contextlib.suppress(ValueError, OverflowError):
                     places[at] = read(text)
             known = np.abs(places) < 1e18
-            if known.sum() >= max(0.9 * len(places), 2) and _runs_forwards(places[known]):
+            if known.sum() >= max(0.9 * len(times), 2) and _runs_forwards(places[known]):
                 self._kind, self._positions = kind, self._positions[known]
                 self._places = np.maximum.accumulate(places[known])
                 break
@@ -55,8 +55,11 @@ class TimeAxis:
             axes.set_xticks(at, [printable(self._times[int(one)])[:22] for one in at], parse_math=False)
             axes.set_xlabel("values in their order, evenly spaced")
         else:
-            axes.xaxis.set_major_locator(ticker.MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=True, min_n_ticks=2))
-            axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:.12g}" if self._times else "{x:,.0f}"))
+            long = np.abs(self._places).max(initial=0) > 1e8
+            axes.xaxis.set_major_locator(
+                ticker.MaxNLocator(ticks // 2 if long else ticks, steps=[1, 2, 5, 10], integer=True, min_n_ticks=2)
+            )
+            axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:.16g}" if self._times else "{x:,.0f}"))
             axes.set_xlabel("time" if self._times else "index of the value")
 
     def _day(self, text: str) -> float:

@@ -16,7 +16,9 @@ from cpmonitor.adapters.report.look import CHANGE, HATCHED, INK, LARGEST, LIMIT,
 from cpmonitor.adapters.report.sides import draw_sides
 from cpmonitor.adapters.text import printable
 
-#: With more changes than this their numbers would overlap, and their lines hide the values: only the strongest get both.
+Span = tuple[int, int]
+
+#: With more changes than this their lines would hide the values, so only the strongest get one.
 _CROWD = 25
 
 
@@ -25,36 +27,47 @@ def draw(chart: Chart, *, title: str = "", narrow: bool = False, focus: str | No
     # One that began before the chart does has no first side to show.
     changes = [a for a in chart.alerts if a["type"] == "change" and a["location"] >= chart.points.positions[0]]
     sample = chart.points if chart.sample is None else chart.sample
-    edges = [
-        int(chart.points.positions[0]),
-        *(change["location"] for change in changes),
-        chart.points.positions[-1] + 1,
-    ]
-    regimes = [sample[slice(*np.searchsorted(sample.positions, ends))] for ends in itertools.pairwise(edges)]
-    two_sided = [at for at in range(len(changes)) if len(regimes[at]) and len(regimes[at + 1])]
-    strongest = sorted(two_sided, key=lambda at: (changes[at]["id"] != focus, -_contrast(*regimes[at : at + 2])))
+    spans = _regimes(chart, changes)
+    regimes = {span: sample[slice(*np.searchsorted(sample.positions, span))] for pair in spans for span in pair}
+    sides = [(regimes[before], regimes[after]) for before, after in spans[: len(changes)]]
+    two_sided = [at for at, pair in enumerate(sides) if all(pair)]
+    strongest = sorted(two_sided, key=lambda at: (changes[at]["id"] != focus, -_contrast(*sides[at])))
     compared = sorted(strongest[: 1 if narrow else 3])
-    flags = bool(np.isin(chart.points.values, (0, 1)).all())
+    flags = set(np.unique(chart.points.values).tolist()) == {0, 1} and chart.limits == (None, None)
 
     with styled():
         figure, top, middle, small = _lay_out(narrow, bool(title), len(compared))
         axis = _time_axis(chart)
         (_draw_flags if flags else _draw_values)(top, axis, chart.points, sample)
-        _draw_regimes(top, axis, edges, regimes, flags)
+        if regimes:
+            _draw_regimes(top, axis, regimes, int(chart.points.positions[-1]), flags)
         _draw_limits(top, axis, chart)
         _draw_evidence(middle, axis, chart)
         _draw_changes(top, middle, axis, changes, compared)
         axis.label(middle, 4 if narrow else 8)
         for axes, at in zip(small, compared, strict=True):
-            draw_sides(axes, regimes[at].values, regimes[at + 1].values, at + 1, flags)
+            draw_sides(axes, sides[at][0].values, sides[at][1].values, at + 1, flags)
         handles, labels = top.get_legend_handles_labels()
         entries = dict(zip(labels, handles, strict=True))
-        legend = {"ncols": 2 if narrow else 4, "columnspacing": 1.2, "borderaxespad": 0, "handlelength": 1.8}
+        legend = {"ncols": 2 if narrow else 5, "columnspacing": 1.2, "borderaxespad": 0, "handlelength": 1.8}
         left = -0.17 if narrow else 0
         top.legend(entries.values(), entries, loc="lower left", bbox_to_anchor=(left, 1.09), **legend)
         if title:
             figure.suptitle(printable(title), x=0.015, y=0.985, ha="left", size=12, weight="bold", parse_math=False)
     return figure
+
+
+def _regimes(chart: Chart, changes: list[Alert]) -> list[tuple[Span, Span]]:
+    """The positions before and after each change; with none, the whole chart as both."""
+    first, end = int(chart.points.positions[0]), int(chart.points.positions[-1]) + 1
+    if chart.filtered:
+        # Unreported changes may lie between two alerts, so only what each alert rests on is known to be one regime.
+        return [
+            ((max(c["location"] - c["before"]["n"], first), c["location"]), (c["location"], c["index"] + 1))
+            for c in changes
+        ]
+    spans = list(itertools.pairwise([first, *(change["location"] for change in changes), end]))
+    return list(itertools.pairwise(spans)) or [(spans[0], spans[0])]
 
 
 def _contrast(before: Points, after: Points) -> float:
@@ -67,7 +80,7 @@ def _contrast(before: Points, after: Points) -> float:
 def _lay_out(narrow: bool, titled: bool, compared: int) -> tuple[Figure, Axes, Axes, list[Axes]]:
     """In inches, and by hand: matplotlib's own layout would double the time for a report."""
     width, left, right = (4.0, 0.72, 0.15) if narrow else (10.0, 0.85, 0.25)
-    foot, head = 0.55 + (1.85 if compared else 0), (1.15 if narrow else 0.7) + (0.3 if titled else 0)
+    foot, head = 0.55 + (1.85 if compared else 0), (1.25 if narrow else 0.7) + (0.3 if titled else 0)
     height = foot + 1.0 + 0.2 + 2.3 + head
     figure = Figure((width, height), facecolor="white")
 
@@ -97,7 +110,12 @@ def _draw_values(axes: Axes, axis: TimeAxis, points: Points, sample: Points) -> 
     x, few = axis(points.positions), len(points) <= 200
     label = "value" if sample is points else "lowest and highest"
     style: dict[str, Any] = {"marker": "o", "markersize": 2.5, "linewidth": 0.8} if few else {"linewidth": 0.6}
-    axes.plot(x, drawable(points.values), color=VALUE, label=label, **style)
+    # A line across a long run of missing values would look like a drift.
+    steps = np.diff(points.positions, prepend=points.positions[0])
+    gaps = np.flatnonzero(steps > max(10 * np.median(steps), steps.sum() / 100))
+    axes.plot(
+        np.insert(x, gaps, np.nan), np.insert(drawable(points.values), gaps, np.nan), color=VALUE, label=label, **style
+    )
     for side, height, marker in ((1, 1, "^"), (-1, 0, "v")):
         if (off := side * points.values >= LARGEST).any():
             edge: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
@@ -121,14 +139,13 @@ def _draw_flags(axes: Axes, axis: TimeAxis, points: Points, sample: Points) -> N
     axes.margins(y=0.12)
 
 
-def _draw_regimes(axes: Axes, axis: TimeAxis, edges: list[Any], regimes: list[Points], flags: bool) -> None:
+def _draw_regimes(axes: Axes, axis: TimeAxis, regimes: dict[Span, Points], last: int, flags: bool) -> None:
     # One line and one band for all the regimes, parted by NaN, however many there are.
     levels: Floats = np.full((len(regimes), 3), np.nan)
-    for level, regime in zip(levels, regimes, strict=True):
+    for level, regime in zip(levels, regimes.values(), strict=True):
         if len(finite := regime.values[np.abs(regime.values) < LARGEST]):
             level[:] = finite.mean() if flags else np.quantile(finite, (0.1, 0.5, 0.9))
-    ends = axis(np.clip(edges, edges[0], edges[-1] - 1))
-    x = np.column_stack((ends[:-1], ends[1:], ends[1:])).ravel()
+    x = axis(np.minimum(list(regimes), last)[:, [0, 1, 1]].ravel())
     low, median, high = (np.outer(level, (1, 1, np.nan)).ravel() for level in levels.T)
     axes.plot(x, median, color=REGIME, linewidth=2, zorder=4, label="regime's rate" if flags else "regime's median")
     if not flags:
@@ -141,15 +158,15 @@ def _draw_limits(axes: Axes, axis: TimeAxis, chart: Chart) -> None:
             axes.axhline(limit, color=LIMIT, linestyle="dashdot", linewidth=1.2, label="limit")
     for alert in chart.alerts:
         if alert["type"] != "change" and alert["value"] is not None and abs(alert["value"]) < LARGEST:
-            marker, label = ("x", "beyond a limit") if alert["type"] == "limit" else ("s", "stuck")
+            marker, label = ("x", "limit alert") if alert["type"] == "limit" else ("s", "stuck alert")
             axes.plot(axis(alert["index"]), alert["value"], marker, color=LIMIT, markersize=7, zorder=6, label=label)
 
 
 def _draw_evidence(axes: Axes, axis: TimeAxis, chart: Chart) -> None:
     positions, statistic, threshold = chart.evidence.T
-    x = axis(positions)
+    x, label = axis(positions), "threshold (one of several tests)" if chart.test == "combined" else "alarm threshold"
     axes.plot(x, statistic, color=INK, linewidth=1, label="statistic")
-    axes.plot(x, threshold, color=CHANGE, linestyle="dashed", linewidth=1.2, label="alarm threshold")
+    axes.plot(x, threshold, color=CHANGE, linestyle="dashed", linewidth=1.2, label=label)
     axes.set_ylabel("Wmax" if chart.test == "wmax" else "Wbar")
     highest = np.max(chart.evidence[:, 1:], initial=0, where=np.isfinite(chart.evidence[:, 1:]))
     axes.set_ylim(0, 1.5 * float(highest) or 1)

@@ -7,7 +7,7 @@ import numpy as np
 from cpmonitor import Change, Detector
 from cpmonitor.adapters.feeds.records import Floats
 from cpmonitor.adapters.monitor.alerts import Alert
-from cpmonitor.adapters.monitor.trace import Chart, Points, Times, update_and_read
+from cpmonitor.adapters.monitor.trace import Chart, Points, is_filtered, update_and_read
 
 _POINTS, _SAMPLE, _READINGS = 3000, 40_000, 500
 
@@ -16,7 +16,7 @@ class Whole:
     """A `Trace` that keeps the lowest and highest value of each stretch, so that no spike is lost."""
 
     def __init__(self, limits: tuple[float | None, float | None] = (None, None)) -> None:
-        self._limits, self._test = limits, "wbar"
+        self._limits, self._test, self._filtered = limits, "wbar", False
         self._points, self._sample = Points(), Points()
         #: Positions in a stretch, and the share of values in the sample.
         self._stretch, self._share = 1, 1.0
@@ -27,14 +27,17 @@ class Whole:
     @property
     def chart(self) -> Chart:
         sample = self._sample if self._stretch > 1 else None
-        return Chart(self._points, self._evidence, tuple(self._alerts), self._test, self._limits, sample)
+        return Chart(
+            self._points, self._evidence, tuple(self._alerts), self._test, self._limits, self._filtered, sample
+        )
 
-    def take(self, detector: Detector, values: Floats, times: Times | None, batch: int) -> list[Change]:
+    def take(self, detector: Detector, values: Floats, times: list[str] | None, batch: int) -> list[Change]:
         points, low, high = Points.of(detector.count, values, times), *self._limits
         self.numbers, self.missing = self.numbers + len(points), self.missing + len(values) - len(points)
         outside = (values < (-math.inf if low is None else low)) | (values > (math.inf if high is None else high))
         self.beyond_limits += int(outside.sum())
-        self._test, total = detector.options["test"], detector.count + len(values)
+        options, total = detector.options, detector.count + len(values)
+        self._test, self._filtered = options["test"], is_filtered(options)
 
         if self.numbers > _POINTS:
             while 2 * total > _POINTS * self._stretch:

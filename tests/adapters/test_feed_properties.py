@@ -11,7 +11,9 @@ from reader_helpers import read_all
 from test_feed_forms import NAMED
 
 from cpmonitor.adapters.feeds import reader
-from cpmonitor.adapters.feeds.records import FeedError
+from cpmonitor.adapters.feeds.records import FeedError, Selection
+from cpmonitor.adapters.feeds.rows import split_columns, split_lines
+from cpmonitor.adapters.feeds.times import TimeColumn, TimeStyle
 
 CASES = int(os.environ.get("CPMONITOR_FUZZ", 300))
 PIECES = [
@@ -85,3 +87,22 @@ def test_mangled_files_are_read_or_refused():
 def test_long_repeats_do_not_hang(piece):
     for start in ("", "t,x\n1,2\n", "x=1\n"):
         outcome(start + piece * 10_000 + "\n")
+
+
+@settings(max_examples=300)
+@given(st.lists(st.lists(st.sampled_from(["", "1", "a b", " x", '"q"', "é"]), min_size=2, max_size=3), min_size=1))
+def test_the_quick_cut_into_columns_agrees_with_the_csv_module_or_declines(rows):
+    lines = [";".join(row) for row in rows]
+    columns, plain = split_columns(lines, ";"), not {" x", '"q"'} & {cell for row in rows for cell in row}
+    assert (columns is not None) == (plain and len(set(map(len, rows))) == 1)
+    assert columns is None or list(map(list, zip(*columns, strict=True))) == split_lines(lines, ";")
+    assert split_columns([*lines, "1;" + "2" * 131_073], ";") is None
+
+
+@settings(max_examples=300)
+@given(st.lists(st.tuples(st.integers(0, 24), st.sampled_from("0139 T,:+-\nZ")), max_size=3))
+def test_a_batch_of_times_is_read_like_each_time_alone(edits):
+    cells = ["2026-01-31T09:59:00+01:00"]
+    cells += [cells[0][:at] + char + cells[0][at + 1 :] for at, char in edits]
+    column = TimeColumn(TimeStyle("stamp"), Selection())
+    assert column.parse(cells)[0] == [column.parse([cell, ""])[0][0] for cell in cells]

@@ -67,12 +67,12 @@ def test_infinite_values_give_valid_json():
 @pytest.mark.parametrize("value", [np.nan, 4.0])
 def test_a_dead_sensor_does_not_pile_up_times(value):
     timeline = Timeline()
-    timeline.extend(0, np.array([1.0, 2.0]), np.array(["a", "b"], dtype=object))
+    timeline.extend(0, np.array([1.0, 2.0]), ["a", "b\nc"])
     for start in range(2, 50_000, 1000):
-        timeline.extend(start, np.full(1000, value), np.full(1000, "later", dtype=object))
+        timeline.extend(start, np.full(1000, value), ["later"] * 1000)
         timeline.trim(oldest=1, window=100)
     assert len(timeline) <= 2000
-    assert (timeline.at(0), timeline.at(1)) == (None, "b")
+    assert (timeline.at(0), timeline.at(1)) == (None, "b\nc")
 
 
 def test_figures_show_their_difference():

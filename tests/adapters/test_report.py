@@ -81,6 +81,18 @@ def test_a_step_between_constants_is_drawn(sides):
     assert b"1 change" in picture(plot_changes(np.repeat(sides, 60)))
 
 
+def test_missing_values_and_missing_times_do_not_distort_the_line():
+    values = [*steps(0), *[None] * 100, *steps(5)]
+    x, y = drawn(plot_changes(values, [None] * 250 + list(range(50))).axes[0], "value").get_data()
+    assert np.flatnonzero(np.isnan(y)).tolist() == [100]
+    assert x[[0, 99, 101, 200]].tolist() == [0, 99, 200, 299]
+
+
+def test_an_unreported_change_is_not_averaged_into_a_regime():
+    medians = drawn(plot_changes(steps(0, -9, 0), direction="up").axes[0], "regime's median").get_ydata()
+    assert medians[[0, 3]] == pytest.approx([-8.5, 0.5], abs=0.25)
+
+
 @needs_speed
 def test_a_million_values_keep_their_spikes_in_bounded_memory():
     rng = np.random.default_rng(0)

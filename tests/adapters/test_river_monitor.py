@@ -225,7 +225,7 @@ def test_it_passes_rivers_checks(params):
 def stored():
     detector, monitor = WbarDrift(100, direction="down"), DriftMonitor(watch_target=True, add_features=True)
     drifts(detector, nile()[:60])
-    learn(monitor, ROWS[:430], ["a", "b", "b"] * 200)
+    learn(monitor, ROWS[:430], ["a" if x["ok"] else "b" for x in ROWS])
     return detector, monitor
 
 

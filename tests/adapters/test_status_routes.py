@@ -34,6 +34,9 @@ def test_streams_go_through_their_states_and_can_be_searched(tmp_path):
         assert states("q=ONE+wild") == states("state=changed") == states("limit=1") == [("Wild one", "changed")]
         (row,) = facts(url, "status")["feeds"]
         assert (row["state"], row["rows"], row["bad_lines"], row["lag_bytes"]) == ("working", 302, 1, 0)
+        append(feed, keyed("Wild one", ["NA"] * 400))
+        catch_up(daemon)
+        assert states("q=wild") == [("Wild one", "changed")]
         now[0] += 61
         append(feed, keyed("Wild one", steps(5, 5, 5)) + keyed("calm", ["NA"]))
         catch_up(daemon)
@@ -63,7 +66,7 @@ def test_an_alert_links_to_a_chart_that_survives_a_restart(tmp_path):
         assert alert["chart"]["evidence"][-1] == [change["index"], change["statistic"], change["threshold"]]
         stream = facts(url, f"streams/{alert['stream']}")
         assert (stream["chart"]["values"], stream["chart"]["limits"]) == ([*values[-599:], 99], [None, 50])
-        for path, label in ((f"alerts/{change['id']}", "change began"), (f"streams/{stream['id']}", "beyond a limit")):
+        for path, label in ((f"alerts/{change['id']}", "change began"), (f"streams/{stream['id']}", "limit alert")):
             status, svg = fetch(url, f"/charts/{path}.svg")
             assert (status, label in svg) == (200, True)
         assert {fetch(url, path)[0] for path in ("/charts/alerts/0.svg", "/api/streams/0", "/../config.yaml")} == {404}

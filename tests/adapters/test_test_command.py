@@ -71,6 +71,13 @@ def test_steps_are_seldom_called_gradual_and_ramps_mostly():
     assert sum(gradual) >= 45
 
 
+def test_the_summary_tells_stairs_from_a_ramp():
+    rng = np.random.default_rng(0)
+    means = np.repeat([0, 4, 8], 50), np.interp(np.arange(150), [40, 110], [0, 5])
+    stairs, ramps = (sum(bool(facts(text=column(rng.normal(mean)))["gradual"]) for _ in range(20)) for mean in means)
+    assert (stairs, ramps >= 15) == (0, True)
+
+
 def test_a_stable_series_and_a_dependent_one():
     noise = np.random.default_rng(1).normal(size=300)
     assert ask(text=column(noise)).stdout.startswith("x shows no clear evidence of a change")
@@ -95,6 +102,8 @@ def test_each_key_is_tested_and_one_that_is_too_short_fails_alone():
     ("options", "status", "message"),
     [
         ("--degree 2", 2, "--degree has no meaning for --method summary; it goes with trend"),
+        ("--method wmax --resamples 10", 2, "fewer than 19 --resamples"),
+        ("--level nan", 2, "--level must be a finite number"),
         ("--method ks", 2, "'ks' is not one of"),
         ("--method one --scores log --trials 3", 2, "give --scores or --trials, not both"),
         ("--column flo", 1, "did you mean 'flow'?"),

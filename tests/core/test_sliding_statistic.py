@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import brute_profile
+from reference import brute_profile, needs_speed
 
 from cpmonitor import Detector, wbar_test
 from cpmonitor._fallback.window import Window
@@ -103,3 +103,30 @@ def test_a_window_of_flags_takes_a_third_value_at_any_time(backend, flags, third
     for seen in range(flags - 2, len(values) + 1):
         detector.update(values[seen - 1])
         assert detector.statistic == pytest.approx(brute_profile(values[:seen][-64:]).mean(), abs=1e-9)
+
+
+@pytest.mark.parametrize("centre", [1.0, -1e9, 0.0])
+def test_values_that_differ_only_in_their_last_bits_are_told_apart(backend, centre):
+    """The kernel compares the high halves of the values first."""
+    rng = np.random.default_rng(0)
+    close = centre + np.spacing(centre) * rng.choice([-(2**32), -(2**31), -1, 0, 1, 2**31 - 1, 2**31, 2**32], 400)
+    values, detector = np.where(rng.random(400) < 0.3, close, rng.normal(centre, 1, 400)), Detector(45, **NEVER)
+    for seen in range(5, 401, 5):
+        detector.update_many(values[seen - 5 : seen])
+        if seen >= 30:
+            assert detector.statistic == pytest.approx(brute_profile(values[:seen][-45:]).mean(), abs=1e-9)
+
+
+@needs_speed
+@pytest.mark.parametrize("levels", [2, 50, 10**15])
+@pytest.mark.parametrize("window", [33, 300, 3999, 4500])
+def test_the_screen_decides_rightly_just_beside_the_statistic(backend, window, levels):
+    """A warning uses the single-precision estimate wherever its margin allows, so this checks that margin."""
+    if backend == "numpy":
+        pytest.skip("has no screen")
+    values, detector = np.random.default_rng(window).integers(0, levels, 3 * window), Detector(window, **NEVER)
+    for part in np.array_split(values, 12):
+        detector.update_many(part)
+        if (share := detector.statistic / detector.threshold) > 0:
+            for gap in (1e-6, 1e-3, 0.03, 0.3):
+                assert (detector.warns(share * (1 - gap)), detector.warns(share * (1 + gap))) == (True, False)

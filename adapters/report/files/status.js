@@ -130,7 +130,7 @@ async function showDetail(status) {
   byId("detail-note").textContent = note;
   Object.assign(byId("detail-stream"), { hidden: !found.stream, href: `#stream=${found.stream}` });
   chart.hidden = !found.has_chart || Boolean(status.charts_need);
-  const source = address(`charts/${kind}s/${id}.svg?narrow=${Number(narrow.matches)}&at=${found.count ?? 0}`);
+  const source = address(`charts/${kind}s/${id}.svg?narrow=${Number(narrow.matches)}&at=${found.count ?? 0},${found.limits ?? ""}`);
   const other = chart.dataset.of !== asked;
   // A chart that is still loading is left to finish, or a busy stream's would never show.
   if (!chart.hidden && chart.src !== source && (other || chart.complete)) {
