@@ -6,10 +6,9 @@ from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from functools import lru_cache
 
-import numpy as np
-
 from cpmonitor.adapters.feeds.numbers import is_missing
 from cpmonitor.adapters.feeds.records import EPOCH_FORMATS, Selection
+from cpmonitor.adapters.feeds.time_batches import ONE_ISO, dated_clocks, epoch_times, iso_times
 
 _MONTH_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTHS = {name: number for number, name in enumerate(_MONTH_NAMES, 1)}
@@ -34,10 +33,6 @@ _RESPELLINGS = (
     (re.compile(r"(\d+[-/.]\d+[-/.]\d+[T_ ]\d\d?)\.(\d\d)\.(\d\d(?:[.,]\d+)?)"), r"\1:\2:\3"),
     (re.compile(r"((?:.+[T_ ])?\d\d?:\d\d:\d\d):(\d{3})"), r"\1.\2"),
 )
-_ISO = r"[0-9]{4}-[01][0-9]-[0-3][0-9][T ][0-2][0-9]:[0-5][0-9]:[0-6][0-9](?:\.[0-9]+)?(?:Z|[-+][0-9]{2}:[0-9]{2})?"
-_ONE_ISO = re.compile(_ISO)
-_ALL_ISO = re.compile(rf"(?:{_ISO}\n)*+")
-_AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _COUNT = re.compile(r"-?[0-9]{1,20}([.,][0-9]{1,20})?([eE]\+?[0-9]{1,2})?")
 
 
@@ -106,10 +101,8 @@ class TimeColumn:
         """The times, "" where missing, and the positions of those that could not be read and are kept as written."""
         if self._format == "text":
             return list(map(str.strip, cells)), []
-        if self._format == "stamp" and cells:
-            joined = "\n".join(cells) + "\n"
-            if _one_iso_form(joined, len(cells)) or (_ALL_ISO.fullmatch(joined) and joined.count("\n") == len(cells)):
-                return joined.replace(" ", "T").split("\n")[:-1] if " " in joined else cells, []
+        if cells and (quick := self._parse_alike(cells)):
+            return quick, []
         times, faults = [], []
         for row, cell in enumerate(map(str.strip, cells)):
             try:
@@ -120,10 +113,19 @@ class TimeColumn:
                     faults.append(row)
         return times, faults
 
+    def _parse_alike(self, cells: list[str]) -> list[str] | None:
+        if self._format in EPOCH_FORMATS:
+            return epoch_times(cells, EPOCH_FORMATS[self._format])
+        if self._format != "stamp":
+            return None
+        # Until the order of day and month is settled, a time's meaning depends on those before it.
+        settled = self._order or self._style.order
+        return iso_times(cells) or (dated_clocks(cells, self._parse_one) if settled else None)
+
     def _parse_one(self, cell: str) -> str:
         form = self._format or epoch_format(cell) or "stamp"
         if form == "stamp":
-            return cell.replace(" ", "T") if _ONE_ISO.fullmatch(cell) else self._parse_stamp(cell)
+            return cell.replace(" ", "T") if ONE_ISO.fullmatch(cell) else self._parse_stamp(cell)
         if "%" in form:
             moment = datetime.strptime(cell, form)
             return (moment if re.search("%[YycxG]", form) else moment.timetz()).isoformat() if _whole(form) else cell
@@ -162,17 +164,6 @@ class TimeColumn:
         if len(days) == 1 and "ymd" not in days and not re.search(r"[^\W\d]", written):
             [self._style.order] = days
         return next(iter(days.values())) if len(set(days.values())) == 1 else None
-
-
-def _one_iso_form(lines: str, count: int) -> bool:
-    """Whether the lines are ISO times of one length and form: so if the least and the most of each place are."""
-    if len(lines) % count or not lines.isascii():
-        return False
-    places = np.frombuffer(lines.encode(), np.uint8).reshape(count, -1).T.copy()
-    least, most = (bound.tobytes() for bound in (places.min(axis=1), places.max(axis=1)))
-    if least.translate(_AS_ZEROS) != most.translate(_AS_ZEROS) or not least.endswith(b"\n"):
-        return False
-    return all(_ONE_ISO.fullmatch(bound[:-1].decode()) for bound in (least, most))
 
 
 def _whole(form: str) -> bool:

@@ -99,10 +99,21 @@ def test_the_quick_cut_into_columns_agrees_with_the_csv_module_or_declines(rows)
     assert split_columns([*lines, "1;" + "2" * 131_073], ";") is None
 
 
-@settings(max_examples=300)
-@given(st.lists(st.tuples(st.integers(0, 24), st.sampled_from("0139 T,:+-\nZ")), max_size=3))
-def test_a_batch_of_times_is_read_like_each_time_alone(edits):
-    cells = ["2026-01-31T09:59:00+01:00"]
-    cells += [cells[0][:at] + char + cells[0][at + 1 :] for at, char in edits]
-    column = TimeColumn(TimeStyle("stamp"), Selection())
+@settings(max_examples=150)
+@given(edits=st.lists(st.tuples(st.integers(0, 24), st.sampled_from("0123479 T,.:+-\nZ")), max_size=3))
+@pytest.mark.parametrize(
+    ("form", "first"),
+    [
+        ("stamp", "2026-01-31T09:59:00+01:00"),
+        ("stamp", "30.01.2026 23:59:07"),
+        ("epoch", "1700000000"),
+        ("epoch", "4100000000.12345"),
+        ("epoch_ms", "1700000000001"),
+        ("epoch_ns", "1700000000000000999"),
+    ],
+)
+def test_a_batch_of_times_is_read_like_each_time_alone(form, first, edits):
+    cells = [first, *(first[:at] + char + first[at + 1 :] for at, char in edits)]
+    column = TimeColumn(TimeStyle(form, "dmy"), Selection())
+    # Beside an empty cell, a time takes the long way.
     assert column.parse(cells)[0] == [column.parse([cell, ""])[0][0] for cell in cells]
