@@ -13,7 +13,7 @@ from benchmarks.tables import print_table
 from cpmonitor import Detector, _backend
 from cpmonitor.adapters.river import WbarDrift
 
-VALUES, ROUNDS = 300_000, 7
+VALUES, ROUNDS = 300_000, 15
 Task = Callable[[], object]
 
 
@@ -26,6 +26,10 @@ def looping(make: Callable[[], Any], values: streams.Series) -> Task:
             detector.update(x)
 
     return task
+
+
+def at_once(values: streams.Series) -> Task:
+    return lambda: Detector().update_many(values)
 
 
 def best_times(tasks: dict[str, Task], rounds: int = ROUNDS) -> dict[str, float]:
@@ -50,13 +54,17 @@ def recompute(x: streams.Series) -> float:
 def per_value() -> None:
     rng = np.random.default_rng(0)
     x = streams.normal(rng, VALUES)
+    others = {
+        "Bernoulli(0.1)": streams.bernoulli(0.1)(rng, VALUES).astype(float),
+        "Poisson(3)": streams.poisson(3)(rng, VALUES).astype(float),
+        "AR(1) φ=0.8": streams.arma([0.8])(rng, VALUES),
+    }
     tasks = {
         "ADWIN.update": looping(drift.ADWIN, x),
         "update": looping(Detector, x),
-        "update_many": lambda: Detector().update_many(x),
-        "update, Bernoulli(0.1)": looping(Detector, streams.bernoulli(0.1)(rng, VALUES)),
-        "update, Poisson(3)": looping(Detector, streams.poisson(3)(rng, VALUES)),
-        "update, AR(1) φ=0.8": looping(Detector, streams.arma([0.8])(rng, VALUES)),
+        **{f"update, {name}": looping(Detector, values) for name, values in others.items()},
+        "update_many": at_once(x),
+        **{f"update_many, {name}": at_once(values) for name, values in others.items()},
         "WbarDrift.update": looping(WbarDrift, x),
         "update, combined": looping(lambda: Detector(test="combined"), x),
         "update, wmax": looping(lambda: Detector(test="wmax"), x),

@@ -82,7 +82,7 @@ cdef extern from "kernel/engine.h" nogil:
     void cpm_engine_restart(cpm_engine *, int, int)
     void cpm_engine_replay(cpm_engine *)
     int cpm_window_rises(const cpm_window *)
-    int cpm_engine_verdict(const cpm_engine *, double)
+    int cpm_engine_verdict(cpm_engine *, double)
     double cpm_engine_limit(const cpm_engine *)
     void cpm_engine_derive_limits(cpm_engine *)
     int cpm_engine_slot(const cpm_engine *, int)

@@ -71,6 +71,8 @@ static double ratio_limit(const cpm_engine *e) {
 
 void cpm_engine_derive_limits(cpm_engine *e) {
     e->rank_limit = base_limit(e, &e->plan.rank_rule) * e->state.inflation;
+    const double watched = e->eager ? 0 : e->rank_limit;
+    cpm_window_watch(&e->window, watched, watched * LEAST_WIDTH * (1 - 1.0 / CPM_FEW_TIES));
     e->ratio_limit = exp(base_limit(e, &e->plan.ratio_rule) - e->plan.ratio_rule.rare);
 }
 
@@ -103,12 +105,13 @@ static inline int splits_may_reach(const cpm_engine *e, double share) {
 static int splits_exceed(const cpm_engine *e, double limit) {
     const cpm_window *w = &e->window;
     double wbar, wmax;
-    if (!e->plan.wmax && fabs(w->estimate - limit) > w->margin) return w->estimate > limit;
+    if (!e->plan.wmax && !w->rested && fabs(w->estimate - limit) > w->margin) return w->estimate > limit;
     cpm_window_statistics(w, &wbar, &wmax);
     return (e->plan.wmax ? wmax : wbar) > limit;
 }
 
-int cpm_engine_verdict(const cpm_engine *e, double share) {
+int cpm_engine_verdict(cpm_engine *e, double share) {
+    if (share < 1 && !e->eager) e->eager = 1, cpm_engine_derive_limits(e);
     if (e->window.n < e->plan.min_size || cpm_window_variety(&e->window) == 0) return CPM_QUIET;
     if (splits_may_reach(e, share) && splits_exceed(e, share * cpm_engine_limit(e))) return CPM_SPLITS;
     if (!e->plan.ratios) return CPM_QUIET;

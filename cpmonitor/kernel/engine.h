@@ -44,6 +44,7 @@ typedef struct {
     const cpm_alternatives *alternatives;
     /* No threshold of an untied window is below these. Derived from the plan and the state. */
     double rank_limit, ratio_limit;
+    int eager; /* whether warnings are asked for, which need an estimate at every step */
     /* A ring of the current regime's latest readings, their positions, and their ranks on arrival. */
     int capacity, start, length;
     double *values;
@@ -64,7 +65,7 @@ size_t cpm_engine_push_many(cpm_engine *e, const double *xs, size_t count, int *
  * are higher while they stay in the window. */
 void cpm_engine_restart(cpm_engine *e, int keep, int by_chance);
 /* The test whose statistic is above this share of its threshold, or CPM_QUIET. A share of 1 is an alarm. */
-int cpm_engine_verdict(const cpm_engine *e, double share);
+int cpm_engine_verdict(cpm_engine *e, double share);
 /* The threshold of Wbar or Wmax for the current window. */
 double cpm_engine_limit(const cpm_engine *e);
 /* The window's width, with the allowance for rare values. */

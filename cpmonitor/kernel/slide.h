@@ -113,7 +113,8 @@ INLINE void count_ties(const row *r, const row *end, mover *y, mover *z) {
 /* s_j is a sum over the evaluation points e of the window: 1 + 2 #{i < j: x_i <= e} if x_j <= e, and the
  * same with <. So y adds those two terms, and z takes away its own two and its share 2 min(v_z, v_j) as an
  * earlier value. Comparisons with y and z are made on the old ranks. Unless `tied`, < and <= are the same. */
-INLINE void update(cpm_window *w, mover y, mover z, const int full, const int tied, const int wide) {
+INLINE void update(cpm_window *w, mover y, mover z, const int full, const int tied, const int wide,
+                   const int resting) {
     const int rows = w->rows, n = w->n;
     row *const first = (row *)w->data, *const end = first + rows;
     u16v below, unused;
@@ -162,7 +163,7 @@ INLINE void update(cpm_window *w, mover y, mover z, const int full, const int ti
             /* n^2 - t in the first half of the chunks, and in both halves together. */
             const u16v lower = ns - at_least, upper = ns - above;
             const i32v rest[2] = {products((u16v)low_half(lower), upper), products(lower, upper)};
-            for (int i = 0; i < 2; i++) {
+            for (int i = 0; i < 2 && !resting; i++) {
                 if (full) {
                     of_s[i] = fused(TO_FLOAT(s[i]), merged[i], of_s[i]);
                     of_t[i] = fused(TO_FLOAT(rest[i]), merged[2 + i], of_t[i]);
@@ -177,7 +178,7 @@ INLINE void update(cpm_window *w, mover y, mover z, const int full, const int ti
             by_slot += weights_end - by_slot <= 3 * LANES ? 1 - 3 * LANES * (rows - 1) : 3 * LANES;
             if (++r == end) r = first;
         }
-        sum += lane_sum((of_s[0] + of_t[0]) + (of_s[1] + of_t[1]));
+        if (!resting) sum += lane_sum((of_s[0] + of_t[0]) + (of_s[1] + of_t[1]));
     }
 
     w->below = below[0], w->up_to = up_to[0] + 1;
@@ -188,8 +189,18 @@ INLINE void update(cpm_window *w, mover y, mover z, const int full, const int ti
         const int64_t joined = w->up_to - w->below, left = z.at_least - z.above;
         w->cubes += 3 * joined * (joined - 1) + 1 - (full ? 3 * left * (left - 1) + 1 : 0);
     }
+    const int some_ties = w->cubes != n;
+    w->rested = resting;
+    if (resting) {
+        w->rest--;
+        w->estimate = w->watched[some_ties] - 2 * w->margin;
+        return;
+    }
     const double newest_term = 2.0 * t * cpm_weight_centre(w->size) - s * cpm_harmonic[n - 1];
     w->estimate = (sum + (newest_term + cpm_window_total(w) * w->offset)) * w->scale;
+    w->rest = 0;
+    if (full && !wide && w->cubes * CPM_FEW_TIES <= (int64_t)n * n * n)
+        for (int steps = 0; steps < CPM_MOST_REST; steps++) w->rest += (float)w->estimate < w->calm[some_ties][steps];
 }
 
 /* Drops the oldest slot. While the window grows that is empty, and its rank is one that no value exceeds. */
@@ -207,10 +218,11 @@ INLINE void step(cpm_window *w, double x, const int full, const int wide) {
     const row *const first = (const row *)w->data, *const end = first + w->rows;
     mover y = {.key = cpm_key(x)}, z = advance(w, full);
     if (count_roughly(first, end, &y, &z) && !wide && (!full || (z.at_least - z.above == 1 && z.key != y.key))) {
-        update(w, y, z, full, 0, 0);
+        if (full && w->rest) update(w, y, z, 1, 0, 0, 1);
+        else update(w, y, z, full, 0, 0, 0);
     } else {
         count_ties(first, end, &y, &z);
-        update(w, y, z, full, 1, wide);
+        update(w, y, z, full, 1, wide, 0);
     }
 }
 

@@ -24,6 +24,10 @@
 #define CPM_MAX_WINDOW 20000
 #define CPM_ALIGN 64
 
+/* Steps in a row that may go without an estimate, if the cubed tie shares add up to at most 1 / CPM_FEW_TIES. */
+#define CPM_MOST_REST 4
+#define CPM_FEW_TIES 50
+
 #define CPM_LAGS 16
 #define CPM_SPAN 384
 
@@ -59,7 +63,11 @@ struct cpm_window {
     int last_row, last_chunk; /* of the newest value's slot */
     int below, up_to; /* values of the window that are < and <= the newest one */
     int64_t cubes;    /* sum of the cubed sizes of the groups of equal values */
-    double estimate, margin; /* Wbar, to within the margin */
+    double estimate, margin; /* Wbar, to within the margin; if `rested`, only an upper bound */
+    int rested, rest;        /* whether the last step skipped the estimate, and how many more may */
+    /* Without ties and with a few: the limit, and the estimates that allow a rest of 1, 2, ... steps. */
+    double watched[2];
+    float calm[2][CPM_MOST_REST];
     double scale, offset; /* turn the kernel's sum and Q into Wbar; they change only with n */
 };
 
@@ -77,6 +85,9 @@ void cpm_weights_fill(const cpm_backend *backend, int size, float *weights);
 size_t cpm_window_bytes(const cpm_backend *backend, int size);
 void cpm_window_init(cpm_window *w, const cpm_backend *backend, int size, const float *weights, char *data);
 void cpm_window_clear(cpm_window *w);
+
+/* In calm.c. Lets the window skip the estimate while Wbar cannot reach these limits. 0 means never. */
+void cpm_window_watch(cpm_window *w, double untied_limit, double tied_limit);
 
 /* In flags.c. */
 void cpm_flags_push(cpm_window *w, double x);

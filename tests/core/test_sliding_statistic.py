@@ -63,6 +63,31 @@ def test_the_quick_screen_misses_no_window_above_the_threshold(backend, window, 
             assert not detector.statistic > detector.threshold
 
 
+@pytest.mark.parametrize("repeats", [0, 3])
+@pytest.mark.parametrize("window", [20, 64, 300, 1100])
+def test_no_window_above_the_threshold_passes_while_the_kernel_rests(backend, window, repeats):
+    """Far below its threshold the kernel skips the statistic. These streams make it climb as fast as it can."""
+    if backend == "numpy":
+        pytest.skip("never rests")
+    rng, options = np.random.default_rng([window, repeats]), {"min_window": window, "dependence": "none"}
+    compared = 0
+    for _ in range(15):
+        calm = rng.random(window + rng.integers(0, 40))
+        calm[rng.integers(0, len(calm), repeats)] = 0.5
+        leaving = len(calm) - window + np.arange(rng.integers(0, 8))
+        calm[leaving] = 2 + rng.random(len(leaving))  # extremes that hide the rise until they are dropped
+        values = np.concatenate([calm, 3 + rng.choice([-1, 1]) * np.arange(window // 2) / window])
+        for alpha in np.geomspace(0.3, 1e-9, 12):
+            detector = Detector(window, alpha=alpha, **options)
+            detector.update_many(values[: window - 1])
+            for x in values[window - 1 :]:
+                if detector.update(x):
+                    compared += 1
+                    break
+                assert detector.statistic <= detector.threshold
+    assert compared > 30
+
+
 @pytest.mark.parametrize("window", [4000, 4001, 20_000])
 @pytest.mark.parametrize("kind", ["continuous", "tied", "almost constant"])
 def test_long_windows_overflow_nothing(backend, window, kind):
