@@ -27,6 +27,16 @@ static double select_smallest(const double *y, int count, int k) {
     }
 }
 
+/* Most blocks have nothing to clip, and two counts show that sooner than the deciles would. */
+static int has_short_tails(const double *y, int count) {
+    double least = y[0], most = y[0];
+    for (int i = 1; i < count; i++) least = y[i] < least ? y[i] : least, most = y[i] > most ? y[i] : most;
+    const double low = least + 0.39 * (most - least), high = most - 0.39 * (most - least), range = 2 * (high - low);
+    int below = 0, above = 0;
+    for (int i = 0; i < count; i++) below += y[i] <= low, above += y[i] >= high;
+    return below > count / 10 && above > count / 10 && least >= low - range && most <= high + range;
+}
+
 double cpm_tame(double *y, int count) {
     double scratch[CPM_SPAN];
     if (count < 4) return 0;
@@ -38,6 +48,7 @@ double cpm_tame(double *y, int count) {
         double smooth = middle(scratch[i - 1], scratch[i + 1], scratch[i]);
         if (fabs(scratch[i] - smooth) > 6 * distance) y[i] = smooth;
     }
+    if (has_short_tails(scratch, count)) return distance;
     double low = select_smallest(scratch, count, count / 10);
     double high = select_smallest(scratch, count, count - 1 - count / 10), range = 2 * (high - low);
     for (int i = 0; i < count && range > 0; i++) y[i] = middle(low - range, high + range, y[i]);
