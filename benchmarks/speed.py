@@ -13,7 +13,7 @@ from benchmarks.tables import print_table
 from cpmonitor import Detector, _backend
 from cpmonitor.adapters.river import WbarDrift
 
-VALUES, ROUNDS = 300_000, 15
+VALUES, ROUNDS = 300_000, 21
 Task = Callable[[], object]
 
 
@@ -32,15 +32,25 @@ def at_once(values: streams.Series) -> Task:
     return lambda: Detector().update_many(values)
 
 
+def timed(task: Task) -> float:
+    """Seconds of processor time."""
+    start = time.thread_time()
+    task()
+    return time.thread_time() - start
+
+
 def best_times(tasks: dict[str, Task], rounds: int = ROUNDS) -> dict[str, float]:
-    """Seconds of processor time. The tasks take turns, so that a busy spell slows them alike."""
-    best = dict.fromkeys(tasks, np.inf)
-    for _ in range(rounds):
-        for name, task in tasks.items():
-            start = time.process_time()
-            task()
-            best[name] = min(best[name], time.process_time() - start)
-    return best
+    """The tasks take turns, so that a busy spell slows them alike."""
+    times = [[timed(task) for task in tasks.values()] for _ in range(rounds)]
+    return dict(zip(tasks, np.min(times, axis=0).tolist(), strict=True))
+
+
+def against(reference: Task, tasks: dict[str, Task]) -> list[str]:
+    """The reference's time a value, then the median and quartiles of each task's time ÷ the reference's just before."""
+    times = np.array([[(timed(reference), timed(task)) for task in tasks.values()] for _ in range(ROUNDS)])
+    quartiles = np.quantile(times[..., 1] / times[..., 0], [0.5, 0.25, 0.75], axis=0).T
+    each = np.median(times[..., 0]) / VALUES
+    return [f"{each * 1e9:.0f} ns", *(f"{median:.2f} ({low:.2f}–{high:.2f})" for median, low, high in quartiles)]
 
 
 def recompute(x: streams.Series) -> float:
@@ -60,7 +70,6 @@ def per_value() -> None:
         "AR(1) φ=0.8": streams.arma([0.8])(rng, VALUES),
     }
     tasks = {
-        "ADWIN.update": looping(drift.ADWIN, x),
         "update": looping(Detector, x),
         **{f"update, {name}": looping(Detector, values) for name, values in others.items()},
         "update_many": at_once(x),
@@ -72,16 +81,13 @@ def per_value() -> None:
     columns = {}
     for name in _backend.AVAILABLE[:-1]:
         _backend.chosen = name
-        columns[name] = best_times(tasks)
+        columns[name] = against(looping(drift.ADWIN, x), tasks)
     _backend.chosen = _backend.AVAILABLE[0]
-    rows = (
-        [task, *(f"{t[task] / t['ADWIN.update']:.2f} ({t[task] / VALUES * 1e9:.0f} ns)" for t in columns.values())]
-        for task in tasks
-    )
+    rows = zip(["ADWIN.update", *tasks], *columns.values(), strict=True)
     print_table("Time a value ÷ ADWIN's", ["", *columns], rows)
 
     scratch = best_times({"": lambda: [recompute(x[i : i + 300]) for i in range(300)]})[""] / 300
-    fastest = next(iter(columns.values()))["update"] / VALUES
+    fastest = best_times({"": tasks["update"]})[""] / VALUES
     print(f"\nRecomputing a window in NumPy: {scratch * 1e6:.0f} µs, {scratch / fastest:,.0f} times an update")
     construction = best_times({"": lambda: [Detector().count for _ in range(20_000)]})[""] / 20_000
     print(f"Construction: {construction * 1e6:.1f} µs")
