@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.tables import print_table
 
-ROWS, ROUNDS = 2_000_000, 3
+ROWS, ROUNDS = 2_000_000, 7
 BARE = """
 import csv, sys
 def read():
@@ -34,15 +34,15 @@ def write_log(path: Path, keys: int) -> None:
 
 
 def seconds(commands: dict[str, list[str | Path]], folder: Path, rounds: int = ROUNDS) -> dict[str, float]:
-    """The best wall time of each process, its start included. They take turns, and each begins without state."""
-    best = dict.fromkeys(commands, np.inf)
+    """The median wall time of each process, its start included. They take turns, and each begins without state."""
+    times: dict[str, list[float]] = {name: [] for name in commands}
     for _ in range(rounds):
         for name, command in commands.items():
             shutil.rmtree(folder / "state", ignore_errors=True)
             began = time.perf_counter()
             subprocess.run(command, cwd=folder, check=True, capture_output=True)
-            best[name] = min(best[name], time.perf_counter() - began)
-    return best
+            times[name].append(time.perf_counter() - began)
+    return {name: float(np.median(taken)) for name, taken in times.items()}
 
 
 def row(keys: int, folder: Path) -> list[str]:

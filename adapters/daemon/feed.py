@@ -27,6 +27,8 @@ log = logging.getLogger(__name__)
 _LINES_BEFORE_COMPLAINT = 30
 # Saving many streams costs more than feeding them a batch, so a backlog gets this many times as long.
 _WORK_PER_COMMIT = 10
+# What a full stream takes to save. The last commit alone is a poor guide while the streams still fill.
+_SECONDS_PER_STREAM = 0.0004
 _SWEEP_SECONDS = 60
 # Lines that may be a preamble are held back without an error. After so long, the user should hear why.
 _PATIENCE_SECONDS = 60
@@ -54,7 +56,8 @@ class Feed:
         self._alerts: Counter[str] = Counter()
 
         self._held: list[Alert] = []
-        self._dirty, self._commit_due_at, self._sweep_at = False, 0.0, 0.0
+        self._dirty, self._sweep_at = False, 0.0
+        self._committed_at, self._commit_seconds = time.monotonic(), 0.0
         self._doubt_at = clock() + _PATIENCE_SECONDS
 
         saved = store.progress(feed.name) or {}
@@ -94,7 +97,7 @@ class Feed:
         behind = self._reading.due and self._read()
         if not behind:
             self._keep_vigil(self._clock())
-        if self._dirty and (not behind or time.monotonic() >= self._commit_due_at):
+        if self._dirty and (not behind or self._commit_is_due()):
             self.flush()
         if not behind and self._feed.expire is not None and not self._dirty:
             self._expire(self._feed.expire)
@@ -261,7 +264,12 @@ class Feed:
         if self._held:
             self._wake()
         monitor.touched, monitor.charts, self._held, self._dirty = {}, {}, [], False
-        self._commit_due_at = began + (time.monotonic() - began) * (1 + _WORK_PER_COMMIT)
+        self._committed_at = time.monotonic()
+        self._commit_seconds = self._committed_at - began
+
+    def _commit_is_due(self) -> bool:
+        cost = max(self._commit_seconds, _SECONDS_PER_STREAM * len(self._monitor.touched))
+        return time.monotonic() >= self._committed_at + _WORK_PER_COMMIT * cost
 
     def _complain(self) -> bool:
         complaint = self._tally.complaint(self._feed.time)

@@ -1,3 +1,4 @@
+import re
 import shutil
 import sqlite3
 import subprocess
@@ -101,6 +102,17 @@ def test_a_backlog_is_interrupted_between_commits(tmp_path, feed, scanned, monke
     assert alerts_in(target.read_text()) == (scanned[:1] if clean else [])
     run_once(config)
     assert alerts_in(target.read_text()) == scanned
+
+
+def test_a_backlog_is_committed_before_its_end(tmp_path, feed, scanned, monkeypatch):
+    monkeypatch.setattr(tailer, "CHUNK_BYTES", len(TEXT) // 4)
+    monkeypatch.setattr(feed_module, "_WORK_PER_COMMIT", 0)
+    config = write_config(tmp_path, rest=FILE_SINK)
+    with closing(Daemon(load_config(config))) as daemon:
+        assert all(daemon.step() for _ in range(2))
+    rows_left = int(re.search(r"([\d,]+) new rows", command("run", config, "--once").stderr)[1].replace(",", ""))
+    assert rows_left == pytest.approx(TEXT.count("\n") / 2, rel=0.1)
+    assert alerts_in((tmp_path / "alerts.jsonl").read_text()) == scanned
 
 
 def test_a_cut_line_in_the_alerts_file_does_not_spoil_the_next(tmp_path, feed, scanned):
