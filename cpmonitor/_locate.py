@@ -59,7 +59,7 @@ def locate(readings: Ranks, residuals: Ranks | None, persistence: float) -> Find
     kind: Kind = "level"
     if not floored and apart < max(scale + _SPREAD_FAVOUR + 1.5, cut):
         if cut > max(level, scale) + 1.5 and max(level, scale) < 0.75 * cut:
-            kind = "shape"
+            kind = "level" if _all_but_apart(below + up_to, at + 1) else "shape"
         elif scale + _SPREAD_FAVOUR > level:
             kind = "spread"
     direction: Direction = "up" if (widens if kind == "spread" else rises)[at] > 1e-9 else "down"
@@ -67,3 +67,10 @@ def locate(readings: Ranks, residuals: Ranks | None, persistence: float) -> Find
     overstated = max(persistence, 1.0) if residuals is None else 1.5
     (plausible,) = (total >= total[at] * math.exp(-_PLAUSIBLE * overstated)).nonzero()
     return Finding(at + 1, (int(plausible[0]) + 1, int(plausible[-1]) + 1), kind, direction, best)
+
+
+def _all_but_apart(doubled_ranks: Integers, split: int) -> bool:
+    """Whether nearly all pairs across the split are ordered one way, as for a large step after a few spikes."""
+    n, late = len(doubled_ranks), doubled_ranks[split:]
+    lead = abs(float(late.sum()) - n * len(late)) / (split * len(late))
+    return min(split, len(late)) >= 4 and lead > 0.85

@@ -39,6 +39,16 @@ def test_a_shift_in_dependent_values_is_not_learned_away(test, at):
     assert delay.found_in_autoregression(test, at, 400, seed=1) >= 0.95
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_large_step_after_a_few_spikes_is_called_level(sign):
+    rng, named = np.random.default_rng(0), []
+    for _ in range(100):
+        values = rng.normal(size=400) + 6 * (np.arange(400) >= 300)
+        values[rng.integers(0, 300, 3)] = 50
+        named += [(c.kind, c.direction) for c in Detector().update_many(sign * values) if c.index >= 300][:1]
+    assert named.count(("level", "up" if sign > 0 else "down")) >= 95
+
+
 def test_a_vanishing_tail_is_called_shape_or_spread():
     rng, kinds = np.random.default_rng(0), []
     for _ in range(50):
