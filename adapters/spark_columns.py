@@ -74,7 +74,7 @@ def _find(df: DataFrame, argument: str, name: str) -> tuple[Column, types.DataTy
 
 def _text(column: Column) -> Column:
     """A null key is the empty one, like an empty cell in a file."""
-    text = functions.collate(column.cast("string"), "UTF8_BINARY")
+    text = functions.translate(functions.collate(column.cast("string"), "UTF8_BINARY"), "\xa0", " ")
     return functions.coalesce(functions.btrim(text, functions.lit(_BLANKS)), functions.lit(""))
 
 

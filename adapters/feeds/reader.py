@@ -186,7 +186,7 @@ def _keys(cells: list[str], known: dict[str, str]) -> list[str]:
         return list(map(known.__getitem__, cells))
     except KeyError:
         new = list(set(cells).difference(known))
-        known.update(zip(new, _labels(list(map(str.strip, new))), strict=True))
+        known.update(zip(new, _labels([key.strip().replace("\xa0", " ") for key in new]), strict=True))
         return list(map(known.__getitem__, cells))
 
 

@@ -124,3 +124,8 @@ def test_an_endless_line_is_passed_in_bounded_memory(filler, values, bad):
         tracemalloc.stop()
     assert (found, [problem.line for problem in problems]) == (values, bad)
     assert peak < 10 * MAX_LINE_BYTES
+
+
+def test_keys_that_look_the_same_are_one():
+    found = read_all("m,x\nPresse \u00fc,1\n Presse\xa0\u00fc\xa0,2\nPresse u\u0308,3\npresse \u00fc,4\n", by=("m",))
+    assert found.keys == [("Presse ü",)] * 3 + [("presse ü",)]
