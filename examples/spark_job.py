@@ -12,6 +12,7 @@ from pyspark.sql import SparkSession
 
 from cpmonitor.adapters.spark import detect_changes
 
+PARTITIONS = "spark.sql.shuffle.partitions"
 ROCKSDB = "org.apache.spark.sql.execution.streaming.state.RocksDBStateStoreProvider"
 
 parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
@@ -26,6 +27,9 @@ spark = (
     .config("spark.sql.streaming.stateStore.rocksdb.changelogCheckpointing.enabled", "true")
     .getOrCreate()
 )
+# The checkpoint keeps this number for good. Each partition costs time in every micro-batch, and the default is 200.
+if not spark.sparkContext.getConf().contains(PARTITIONS):
+    spark.conf.set(PARTITIONS, 2 * spark.sparkContext.defaultParallelism)
 readings = spark.readStream.schema("timestamp timestamp, machine string, diameter double").json(arguments.readings)
 alerts = detect_changes(
     readings,

@@ -20,4 +20,6 @@ def load_or_exit(path: Path) -> "Config":
     try:
         return load_config(path)
     except ConfigError as error:
+        if path.suffix.lower() in (".csv", ".tsv", ".log", ".jsonl", ".xlsx"):
+            fail(BAD_USAGE, f"{path} looks like data, and not like a config; 'cpmonitor init {path}' prints one for it")
         fail(BAD_USAGE, *error.args)

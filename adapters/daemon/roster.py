@@ -22,6 +22,10 @@ class Roster:
         self.begun: bool = saved is not None and saved["begun"] and saved["pattern"] == str(pattern)
         self.found: bool = saved is not None and saved["found"]
         self.tracks = [Track.restore(track) for track in saved["files"]] if saved else []
+        if saved and self.begun and saved["place"] != str(pattern.absolute()):
+            # The whole deployment was copied or moved. Files that stayed behind are no longer this feed's.
+            for track in self.tracks:
+                track.real = track.path.resolve()
         self.entries: list[Entry] = []
         #: Losses that have yet to be reported.
         self.notes: list[str] = list(saved["notes"]) if saved else []
@@ -30,6 +34,7 @@ class Roster:
     def save(self) -> dict[str, Any]:
         return {
             "pattern": str(self._pattern),
+            "place": str(self._pattern.absolute()),
             "from_end": self._from_end,
             "begun": self.begun,
             "found": self.found,

@@ -1,6 +1,7 @@
 """The daemon's state in SQLite. Read positions, detectors and pending alerts move in one transaction."""
 
 import json
+import logging
 import sqlite3
 import threading
 import time
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from cpmonitor import Detector
+from cpmonitor.adapters.daemon.listing import stamp_at
 from cpmonitor.adapters.daemon.state_file import FORMAT, StateError, connect, create, explained, verify
 from cpmonitor.adapters.daemon.state_summary import Summary, read_summary
 from cpmonitor.adapters.monitor.alerts import Alert, to_json
@@ -19,6 +21,8 @@ from cpmonitor.adapters.monitor.streams import Stream, StreamId
 from cpmonitor.adapters.monitor.trace import Chart
 
 __all__ = ["FORMAT", "StateError", "Store", "Summary", "read_summary", "unpark"]
+
+log = logging.getLogger(__name__)
 
 
 class Store:
@@ -41,6 +45,7 @@ class Store:
             self._db.execute("PRAGMA journal_mode = WAL")
             self._db.execute("PRAGMA synchronous = FULL")
             self._db.execute(f"PRAGMA journal_size_limit = {16 << 20}")
+            self._inode: int | None = path.stat().st_ino
             self._opened = opened.pop_all()
 
     def close(self) -> None:
@@ -99,6 +104,13 @@ class Store:
             past = ((now, a["id"], text, packed.get(a["id"])) for a, text in zip(alerts, texts, strict=True))
             db.executemany("INSERT INTO history (raised, id, alert, chart) VALUES (?, ?, ?, ?)", past)
             db.execute("DELETE FROM history WHERE raised <= ?", (now - self.history_seconds,))
+        self._check_place()
+
+    def _check_place(self) -> None:
+        """SQLite goes on writing to a deleted file without a word."""
+        if self._inode is not None and stamp_at(str(self._path))[:1] != (self._inode,):
+            self._inode = None
+            log.error("%s was deleted or replaced, so progress is no longer kept; restart the daemon", self._path)
 
     def pending(self, sink: str, most: int = 500) -> dict[int, Alert]:
         """The oldest alerts that a sink has not yet taken, by their number in the outbox."""

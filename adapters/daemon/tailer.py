@@ -1,9 +1,12 @@
 """Follow a path or a pattern through growth, rotation, compression and truncation."""
 
+import hashlib
 import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from cpmonitor.adapters.daemon.content import MARK_BYTES, Cursor, Moved
 from cpmonitor.adapters.daemon.globs import folders_of, is_pattern, matches
@@ -35,6 +38,12 @@ class Tailer:
         self._roster = Roster(path, saved, from_end)
         #: The reader's state in the file read last, whose units and columns the next may need.
         self._previous: dict[str, Any] | None = saved["previous"] if saved else None
+        # A digest, since an option may come from the environment.
+        self._options = hashlib.sha256(repr(selection).encode("utf-8", "backslashreplace")).hexdigest()[:16]
+        if saved and saved["options"] != self._options:
+            rewound = [str(track.origin) for track in self._roster.tracks if track.rewind()]
+            if self._previous and self._previous["origin"] in rewound:
+                self._previous = None
         self._queue: list[Track] = []
         #: While these stamps stand, there is nothing to do.
         self._watched: list[tuple[str, Stamp]] | None = None
@@ -45,7 +54,7 @@ class Tailer:
 
     def save(self) -> dict[str, Any]:
         """JSON-ready state from which another tailer carries on."""
-        return self._roster.save() | {"previous": self._previous}
+        return self._roster.save() | {"previous": self._previous, "options": self._options}
 
     @property
     def found(self) -> bool:
@@ -204,6 +213,9 @@ class Tailer:
                 raise Moved
 
         reader, records = self._parse(track, reader, data, opening if first else None)
+        if track.barren is not None:
+            numbered = not skipping and not all(np.isnan(column).all() for column in records.values.values())
+            track.barren = None if numbered else max(track.barren, cursor.skip)
         cursor.advance(data)
         track.cursor, track.ended = cursor, track.ended and not data
         self._keep(track, reader)

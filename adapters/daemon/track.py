@@ -11,7 +11,7 @@ from cpmonitor.adapters.daemon.listing import Entry, Stamp, is_settled, stamp_of
 
 # A writer may keep a rotated file open. After this long without a write, it is taken to have let go.
 _LINGER_SECONDS = 3600
-_SAVED = ("inode", "size", "mtime", "reader", "ended", "unpacked", "gone", "unfinished", "undecided")
+_SAVED = ("inode", "size", "mtime", "reader", "ended", "unpacked", "gone", "unfinished", "undecided", "barren")
 
 
 @dataclass(eq=False)
@@ -35,6 +35,8 @@ class Track:
     gone: bool = False
     unfinished: bool = False
     undecided: bool = False
+    #: Where its rows for this feed begin, until one of them has given a number.
+    barren: int | None = 0
 
     # The rest lasts for one run.
     live: bool = False
@@ -136,3 +138,11 @@ class Track:
         self.cursor = Cursor.at(content, 0 if content.packed else self.size)
         self.reader, self.ended, self.unpacked = None, True, content.packed
         self.unfinished = self.undecided = False
+
+    def rewind(self) -> bool:
+        """Go back to the start of a file that was read in vain, and say whether it was one."""
+        if self.barren is None or self.reader is None or self.gone:
+            return False
+        self.cursor, self.reader = Cursor(self.cursor.head, skip=self.barren), None
+        self.ended = self.unpacked = self.unfinished = self.undecided = False
+        return True

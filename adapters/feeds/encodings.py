@@ -68,6 +68,9 @@ class Transcoder:
                 raise FeedError(f"{self._source} {complaint}")
         wide = next((name for name, pattern in _WIDE.items() if pattern.match(opening)), None)
         if self._asked in ("utf-16", "utf-32"):
+            if not wide and re.fullmatch(rb"[\t-~]+", opening.removeprefix(codecs.BOM_UTF8)):
+                remedy = f"remove the encoding, or insist on {self._asked}-le"
+                raise FeedError(f"{self._source} begins like UTF-8, and not like {self._asked}; {remedy}")
             return wide or f"{self._asked}-le"
         return self._asked or wide or "utf-8"
 

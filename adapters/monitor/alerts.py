@@ -63,7 +63,7 @@ def watch_alert(
         "feed": feed,
         "field": field,
         "keys": dict(keys),
-        "message": printable(f"{feed}: {text}."),
+        "message": printable(f"{feed}: {text}{'' if text.endswith('?') else '.'}"),
         "time": time,
     }
 

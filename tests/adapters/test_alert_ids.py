@@ -33,6 +33,7 @@ def test_the_same_values_after_an_expiry_get_new_ids_with_or_without_a_restart(t
                 catch_up(daemon)
                 clock.now += 3601
                 catch_up(daemon)
+            daemon.conclude()
     alerts = [json.loads(line) for line in (tmp_path / "alerts.jsonl").read_text().splitlines()]
     assert len({alert["message"] for alert in alerts}) == 2
     assert len({alert["id"] for alert in alerts}) == len(alerts) == 8
