@@ -48,6 +48,8 @@ class Table:
     later: list[str] = field(default_factory=list)
     #: Whether there are rows, and so more than a preamble to go by.
     sure: bool = True
+    #: The columns that mostly hold digits, as in the serial number P17. A bare word there is no measurement.
+    coded: list[int] = field(default_factory=list)
 
 
 def guess_table(source: str, lines: Lines, selection: Selection) -> Table:
@@ -142,6 +144,8 @@ def _try(lines: Lines, delimiter: str, selection: Selection, given: bool) -> Tab
         header, unit_rows, later = next((row for row in rows + comments if row.line == selection.header), None), [], []
         if selection.header and header is None:
             return None
+    digits = Counter(at for row in body for at, cell in enumerate(row.cells) if re.search(r"\d", cell))
+    coded = sorted(at for at, count in digits.items() if 2 * count > len(body))
     if header is None:
         start = body[0] if selection.header == 0 else next(filter(shape.fits, body), body[0])
         # A first row with one bad cell is to be reported, and not taken for a title.
@@ -150,7 +154,7 @@ def _try(lines: Lines, delimiter: str, selection: Selection, given: bool) -> Tab
             if len(row.cells) != shape.width or shape.compare(row)[1]:
                 break
             start = row  # Its values are missing, and it keeps its position.
-        return Table(delimiter, markers, [""] * shape.width, 0, start.line, shape.width, shape.kinds)
+        return Table(delimiter, markers, [""] * shape.width, 0, start.line, shape.width, shape.kinds, coded=coded)
     names = header.cells
     if delimiter == " ":
         names = _spaced_names(lines.texts[header.line - lines.first], names, shape)
@@ -158,7 +162,7 @@ def _try(lines: Lines, delimiter: str, selection: Selection, given: bool) -> Tab
     units = [row.cells for row in unit_rows]
     named = max(number for number, name in enumerate(names, 1) if name)
     width = len(names) if delimiter == " " else min(shape.width, named)
-    return Table(delimiter, markers, names, header.line, first_line, width, shape.kinds, units, later)
+    return Table(delimiter, markers, names, header.line, first_line, width, shape.kinds, units, later, coded=coded)
 
 
 def _divides(rows: list[Row], shape: Shape, delimiter: str, selection: Selection) -> bool:

@@ -25,7 +25,8 @@ from cpmonitor.adapters.feeds.table_guess import Table
 from cpmonitor.adapters.text import counted, listed, quoted
 
 _TOTAL = r"((grand|sub) ?)?totals?|sum(me)?|average|gesamt|mittelwert|合計|合计"
-_STATISTIC = r"(avg|mean|median|min(imum)?|max(imum)?|count|std\.? ?dev|standard deviation)( value)?"
+_SPREAD = r"std?\.? ?dev|standard deviation|sigma|variance|[cp]pk?\b"
+_STATISTIC = rf"(avg|mean|median|min(imum)?|max(imum)?|count|{_SPREAD})( value)?"
 _LIMIT = r"[ul][sc]l|(upper|lower|high|low) (spec )?(limit|tol(erance)?)|nominal|target|tolerance"
 _EXTENT = r"range|samples|records|rows|duration"
 _SUMMARY = re.compile(rf"({_TOTAL}):?|{_STATISTIC}:", re.IGNORECASE)
@@ -180,6 +181,8 @@ class TableParser:
                     self._take(rows, cells)
                     rows, row = [], None
                     self._begin_section(stripped, line, cells)
+                elif len(table.header) == 1 and texts[index].strip() == '""':
+                    pass  # How a missing value is written where it would otherwise be a blank line.
                 elif not any(stripped) or stripped in table.unit_rows:
                     row = None
                 else:
@@ -231,7 +234,8 @@ class TableParser:
         """Why a row is no measurement. In a key column, 'Total' is a key."""
         table = self._table
         for at in self._label_columns:
-            pattern = _SUMMARY_AMONG_VALUES if table.kinds[at : at + 1] in (NUMBER, TIME) else _SUMMARY
+            coded = at in table.coded or table.kinds[at : at + 1] in (NUMBER, TIME)
+            pattern = _SUMMARY_AMONG_VALUES if coded else _SUMMARY
             if at < len(row) and at not in self._keys and pattern.fullmatch(row[at]):
                 return f"{quoted(row[at])} marks a summary, not a measurement"
         if self._has_width(row):

@@ -129,3 +129,20 @@ def test_an_endless_line_is_passed_in_bounded_memory(filler, values, bad):
 def test_keys_that_look_the_same_are_one():
     found = read_all("m,x\nPresse \u00fc,1\n Presse\xa0\u00fc\xa0,2\nPresse u\u0308,3\npresse \u00fc,4\n", by=("m",))
     assert found.keys == [("Presse ü",)] * 3 + [("presse ü",)]
+
+
+@pytest.mark.parametrize("prefix", ["", "P", "lot-"])
+def test_a_footer_of_statistics_under_part_numbers_is_skipped(prefix):
+    footer = ["Mean", "Std Dev", "Min", "Max", "Range", "Cpk", "USL", "LSL"]
+    text = "part,x\n" + "".join(f"{prefix}{n},{n}\n" for n in range(1, 31)) + "".join(f"{w},99\n" for w in footer)
+    values, problems = read(text)
+    assert (values, len(problems)) == (list(range(1, 31)), len(footer))
+
+
+def test_max_among_names_is_a_name():
+    assert read("operator,x\nIda,1\nMax,2\nIda,3\n") == ([1, 2, 3], [])
+
+
+@pytest.mark.parametrize("options", [{}, {"delimiter": ","}])
+def test_a_quoted_empty_cell_in_one_column_keeps_its_position(options):
+    assert read('x\n""\n1.5\n""\n\n2.5\n', **options) == ([None, 1.5, None, 2.5], [])
