@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from cpmonitor.adapters.daemon.config import Config
+from cpmonitor.adapters.daemon.config import Config, FeedConfig
 from cpmonitor.adapters.daemon.state_summary import FeedSummary, SinkSummary, Summary
 from cpmonitor.adapters.monitor.vigil import Vigil, timestamp
 from cpmonitor.adapters.text import counted
@@ -14,10 +14,11 @@ _EPISODES = {"silent": "silent", "failing": "does not parse", "crowded": "has mo
 
 def facts_of(summary: Summary, config: Config) -> dict[str, Any]:
     """The config's feeds and sinks, then those that only the state still knows."""
-    feeds, sinks = [feed.name for feed in config.feeds], [sink.name for sink in config.alerts]
+    feeds, sinks = {feed.name: feed for feed in config.feeds}, [sink.name for sink in config.alerts]
     return {
         "feeds": [
-            {"name": config.conceal(name), "configured": name in feeds, **_feed(summary.feeds.get(name))}
+            {"name": config.conceal(name), "configured": name in feeds}
+            | _feed(summary.feeds.get(name), feeds.get(name))
             for name in dict.fromkeys([*feeds, *summary.feeds])
         ],
         "sinks": [
@@ -49,15 +50,20 @@ def _name(entry: dict[str, Any]) -> str:
     return str(entry["name"]) + ("" if entry["configured"] else " (not in the config)")
 
 
-def _feed(feed: FeedSummary | None) -> dict[str, Any]:
+def _feed(feed: FeedSummary | None, config: FeedConfig | None) -> dict[str, Any]:
     progress = feed.progress if feed else {}
     tally, vigil = progress.get("tally", {}), Vigil(**progress["vigil"]) if "vigil" in progress else None
+    episodes = [words for flag, words in _EPISODES.items() if vigil and getattr(vigil, flag)]
+    if feed and config and config.limits and feed.beyond_limits:
+        episodes.append(f"{counted(feed.beyond_limits, 'stream')} lately beyond a limit")
+    if feed and config and config.stuck and feed.stuck:
+        episodes.append(f"{counted(feed.stuck, 'stream')} stuck")
     return {
         "rows": progress.get("rows", 0),
         "bad_lines": tally.get("bad_lines", 0),
         "streams": feed.streams if feed else 0,
         "last_value": timestamp(vigil.heard) if vigil and any(tally["numbers"].values()) else None,
-        "episodes": [words for flag, words in _EPISODES.items() if vigil and getattr(vigil, flag)],
+        "episodes": episodes,
     }
 
 

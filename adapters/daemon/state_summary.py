@@ -16,6 +16,9 @@ from cpmonitor.adapters.monitor.trace import Chart
 class FeedSummary(NamedTuple):
     progress: dict[str, Any]
     streams: int
+    #: How many of them are in an episode of each kind.
+    beyond_limits: int = 0
+    stuck: int = 0
 
 
 class Parked(NamedTuple):
@@ -43,9 +46,11 @@ def read_summary(path: Path, latest: int = 10) -> Summary:
     """Read the state without changing it or holding up its daemon, or raise StateError."""
     with explained(path), closing(connect(path, write=False)) as db:
         db.execute("BEGIN")  # One snapshot for all the queries.
-        streams = dict(db.execute("SELECT feed, count(*) FROM streams GROUP BY feed"))
+        # Not every SQLite parses JSON with infinities. Within a string, these marks would have their quotes escaped.
+        query = "SELECT feed, count(*), sum(instr(saved, ?) > 0), sum(instr(saved, ?) > 0) FROM streams GROUP BY feed"
+        streams = {name: counts for name, *counts in db.execute(query, ('"calm": {"', '"stuck": true'))}
         feeds = {
-            name: FeedSummary(json.loads(progress), streams.get(name, 0))
+            name: FeedSummary(json.loads(progress), *streams.get(name, [0]))
             for name, progress in db.execute("SELECT name, progress FROM feeds ORDER BY name")
         }
         sinks: dict[str, SinkSummary] = defaultdict(SinkSummary)

@@ -180,6 +180,18 @@ def test_status_shows_the_state_as_text_beside_a_running_daemon(tmp_path):
     assert (facts["feeds"][0]["rows"], facts["alerts"][0]["value"]) == (3, 9)
 
 
+def test_status_counts_the_streams_in_an_episode(tmp_path):
+    def episodes(rows, watches="limits: {x: {max: 5}}, stuck: 3"):
+        append(tmp_path / "feed.csv", rows)
+        command("run", config := write_config(tmp_path, f"values: x, by: m, {watches}"), "--once")
+        return json.loads(command("status", config, "--json").stdout)["feeds"][0]["episodes"]
+
+    assert episodes("m,x\nA,1\nB,2\n") == []
+    assert episodes("A,9\nB,inf\n" + "C,1\n" * 3) == ["2 streams lately beyond a limit", "1 stream stuck"]
+    assert episodes("A,1\nA,2\n" * 15 + "C,2\n") == ["1 stream lately beyond a limit"]
+    assert episodes("", "stuck: 3") == []
+
+
 def test_an_alert_about_a_file_hides_the_environment(tmp_path, monkeypatch):
     monkeypatch.setenv("NAME", "hunter2")
     append(tmp_path / "hunter2.csv", "t,y\n" + "a,1\n" * 200)

@@ -105,7 +105,7 @@ def test_a_commit_that_meets_a_full_disk_leaves_nothing_and_can_be_repeated(tmp_
         store._db.execute("PRAGMA max_page_count = 100000")
         store.commit("feed", {"rows": 2}, streams, alerts, ["a"])
         after = read_summary(tmp_path / "state.db")
-    assert (after.feeds, after.sinks["a"].pending, after.alerts) == ({"feed": ({"rows": 2}, 1)}, 1, alerts)
+    assert (after.feeds, after.sinks["a"].pending, after.alerts) == ({"feed": ({"rows": 2}, 1, 0, 0)}, 1, alerts)
 
 
 def test_the_history_expires_and_pending_alerts_do_not(tmp_path, monkeypatch):
