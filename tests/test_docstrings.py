@@ -27,6 +27,12 @@ def test_docstrings():
     run(test for module, thing in public for test in finder.find(thing, module=False, globs=dict(vars(module))))
 
 
+def test_every_code_block_of_the_manual_is_closed():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        fences = [line for line in page.read_text(encoding="utf-8").splitlines() if line.startswith("```")]
+        assert fences[1::2] == ["```"] * len(fences[::2]), page.name
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_manual(page):
     text = page.read_text(encoding="utf-8").replace("```", "\n")

@@ -156,7 +156,7 @@ def _course(series: Series, start: int, end: int, gradual: bool) -> str:
     if gradual:
         return f"It was gradual: a steady move from {series.span(start, end)} fits clearly better than a step."
     if start == end:
-        return "It looks abrupt: no gradual change fits as well as a step."
+        return f"It looks abrupt: no gradual change fits as well as a step at {series.place(start)}."
     return f"It may well have been abrupt: a steady move from {series.span(start, end)} fits hardly better than a step."
 
 
@@ -231,7 +231,12 @@ def _summary(series: Series, level: float, show: Show) -> Answer:
             found.facts |= {"smooth": ramp.locations, "gradual": gradual}
             found.sentences.append(_course(series, start, end, gradual))
     found = _with_caution(found, series, found.facts["smooth"] if found.facts["gradual"] else [found.facts["location"]])
-    found.sentences += segments.sentences
+    if found.facts["changed"] and not found.facts["segment"] and len(series.present) >= 8:
+        found.sentences.append(
+            "A steady trend or dependence could explain it too: allowing for them, no step stands out."
+        )
+    else:
+        found.sentences += segments.sentences
     return found
 
 

@@ -13,6 +13,7 @@ from cpmonitor.adapters.cli.progress import Progress
 from cpmonitor.adapters.cli.remarks import Remarks, choice_of_columns
 from cpmonitor.adapters.cli.seasons import SeasonAdviser
 from cpmonitor.adapters.feeds.files import FinishedFile
+from cpmonitor.adapters.feeds.names import matches
 from cpmonitor.adapters.feeds.records import FeedError, Records, Selection
 from cpmonitor.adapters.feeds.tally import Tally
 from cpmonitor.adapters.monitor.alerts import Alert, stream_name, to_json
@@ -37,6 +38,7 @@ def scan_files(
         monitor.tracer = lambda stream: Whole(limits.get(stream.field, (None, None)))
     with Progress(files) as progress:
         for records in read_files(files, selection, progress, complaints, remarks):
+            limits = {next(iter(matches(name, records.values)), name): span for name, span in limits.items()}
             if records.size and (strangers := limits.keys() - records.values.keys()):
                 name = min(strangers)
                 fail(

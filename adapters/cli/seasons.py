@@ -12,6 +12,7 @@ from cpmonitor.adapters.text import listed
 
 _STREAMS = 64
 _VALUES = 20_000
+_MOST_TURNS = 16
 
 
 class SeasonAdviser:
@@ -36,4 +37,5 @@ class SeasonAdviser:
             yield (
                 f"There is a strong cycle of {period} values in {listed(streams)}. "
                 f"If that is normal, scan again with --season {period}."
+                + (" If several sources take turns, tell them apart with --by." if period <= _MOST_TURNS else "")
             )

@@ -17,6 +17,7 @@ def print_changes(alerts: Sequence[Alert]) -> None:
     """Print a row for each change on standard output."""
     columns = [Column(heading, overflow="fold") for heading in _HEADINGS]
     table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    rows = []
     for alert in alerts:
         figure = figure_name(alert["kind"])
         before, after = figures(alert["before"][figure], alert["after"][figure])
@@ -29,8 +30,21 @@ def print_changes(alerts: Sequence[Alert]) -> None:
             plausible_span(alert["location_range"], alert["location_range_time"]) or "as given",
         )
         # As Text, and not as str, which rich would read as markup.
-        table.add_row(*(Text(printable(cell)) for cell in cells))
+        rows.append([Text(printable(cell)) for cell in cells])
+        table.add_row(*rows[-1])
     console = Console()
     if not console.is_terminal:
         console.width = 1000  # One line a change, for grep.
+    elif console.measure(table, options=console.options.update_width(1000)).maximum > console.width:
+        table = _stacked(rows)
     console.print(table)
+
+
+def _stacked(rows: list[list[Text]]) -> Table:
+    """A line for each cell, since a narrow table would break its times in the middle."""
+    table = Table.grid(Column(), Column(overflow="fold"), padding=(0, 2))
+    for row in rows:
+        for heading, cell in zip(_HEADINGS, row, strict=True):
+            table.add_row(heading, cell)
+        table.add_row()
+    return table

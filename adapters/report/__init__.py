@@ -54,6 +54,8 @@ def plot_changes(
     if np.isnan(values).all():
         raise ValueError("there is no value to plot")
     low, high = (None if limit is None else float(limit) for limit in limits)
+    if low is not None and high is not None and low > high:
+        raise ValueError(f"limits must be (least, most), got {limits!r}")
     monitor, whole = Monitor(name, options), Whole((low, high))
     monitor.tracer = lambda _: whole
     changes = monitor.process(Records(len(values), {name: values}, labels))

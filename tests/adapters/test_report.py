@@ -112,7 +112,7 @@ def test_a_million_values_keep_their_spikes_in_bounded_memory():
 
 def test_the_report_changes_no_alert_and_says_what_was_read(tmp_path):
     text = STEP + "t200,NA\nt201,oops\nt202,9\n"
-    result, html = report(tmp_path, "--json", "--limit", "x=:7", text=text)
+    result, html = report(tmp_path, "--json", "--limit", "X=:7", text=text)
     assert result.stdout == command("scan", "-", "--json", stdin=text).stdout != ""
     words = " ".join(re.sub(r"<style>.*?</style>|<[^>]*>", " ", html, flags=re.DOTALL).split())
     for fact in (
@@ -149,7 +149,7 @@ def test_a_file_without_numbers_still_fails_and_its_report_says_why(tmp_path):
         ("scan data.csv --report absent/out.html", 1, "absent is no folder"),
         ("scan data.csv --limit x=1:2", 2, "needs --report"),
         ("scan data.csv --report out.html --limit x=2:1", 2, "write it like diameter=73.95:74.05"),
-        ("scan data.csv --report out.html --limit X=1:2", 2, "did you mean 'x'?"),
+        ("scan data.csv --report out.html --limit xx=1:2", 2, "did you mean 'x'?"),
         ("test data.csv --plot out.gif", 2, "must end in one of '.png'"),
     ],
 )
@@ -183,3 +183,8 @@ def test_the_missing_extra_is_named_before_any_work(tmp_path, monkeypatch):
 def test_the_test_command_plots_the_profile(tmp_path, method, words):
     assert command("test", "-", "--method", method, "--plot", tmp_path / "out.svg", stdin=STEP).exit_code == 0
     assert words <= set(ElementTree.parse(tmp_path / "out.svg").getroot().itertext())
+
+
+def test_reversed_limits_are_refused():
+    with pytest.raises(ValueError, match="least, most"):
+        plot_changes(nile(), limits=(3, 1))

@@ -107,3 +107,13 @@ def test_markup_and_escapes_stay_text():
 def test_the_command_starts_light(tmp_path):
     code = "import sys, cpmonitor.adapters.cli; print({'rich', 'pydantic', 'yaml', 'river'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(("columns", "lines"), [(60, 6), (200, 3)])
+def test_a_narrow_terminal_breaks_no_time(columns, lines, monkeypatch):
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    monkeypatch.setenv("COLUMNS", str(columns))
+    rows = "".join(f"{1_700_000_000 + 60 * row},{value}\n" for row, value in enumerate(steps(0, 5)))
+    shown = command("scan", "-", "--time", "time", stdin="time,x\n" + rows).stdout
+    assert "2023-11-14T23:53:20+00:00" in shown
+    assert len([line for line in shown.splitlines() if line.strip()]) == lines + 1
