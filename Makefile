@@ -44,8 +44,9 @@ chart: $(VENV)/demo.installed
 tables: $(VENV)/dev.installed
 	$(BIN)/python -m calibration
 
-# The dev extra includes the demo's.
+# The dev extra includes the demo's. An old kernel is removed, as it would stand in for one that fails to compile.
 $(VENV)/%.installed: $(SOURCES) | $(BIN)/pip
+	rm -f cpmonitor/_native$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_config_var("EXT_SUFFIX"))')
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@ $(VENV)/demo.installed
 
