@@ -3,6 +3,7 @@
  * The including file defines BYTES, BACKEND and NAME, includes vectors.h, and defines:
  *     mask16, greater(a, b)       signed comparison of 16-bit lanes
  *     add_if(m, a, b), sub_if     a + b or a - b where m holds, else a
+ *     choose(m, a, b)             a where m holds, else b
  *     minimum(a, b)               unsigned
  *     products(a, b)              the two 16-bit products of each 32-bit lane, added
  *     fused(a, b, c)              a b + c
@@ -18,7 +19,7 @@
 typedef struct {
     i32v high[2], low[2]; /* the halves of each value's key */
     i32v s[2];
-    u16v at_least, above;
+    u16v at_least, equal;
 } row;
 
 INLINE i32v down_one(i32v low, i32v high) { return (i32v)SHUFFLE32((u32v)low, (u32v)high, IOTA32 + 1); }
@@ -37,18 +38,18 @@ INLINE void shift_down(row *r) {
     shift_pair(r->low, 0);
     shift_pair(r->s, 0);
     r->at_least = (u16v)down_one((i32v)r->at_least, high_half(r->at_least));
-    r->above = (u16v)down_one((i32v)r->above, high_half(r->above));
+    r->equal = (u16v)down_one((i32v)r->equal, high_half(r->equal));
 }
 
 /* Fills an empty slot. Whole vectors are stored, as loading one soon after a narrower store stalls the CPU. */
-INLINE void fill(row *r, unsigned chunk, int64_t key, int s, int at_least, int above) {
+INLINE void fill(row *r, unsigned chunk, int64_t key, int s, int at_least, int equal) {
     const i32v lane = (i32v)(IOTA32 == chunk % HALF);
     const unsigned half = chunk / HALF;
     r->high[half] ^= lane & (cpm_key_high(key) ^ CPM_NO_KEY);
     r->low[half] |= lane & cpm_key_low(key);
     r->s[half] |= lane & s;
     r->at_least |= (u16v)((u32v)lane & (unsigned)at_least << 16 * half);
-    r->above |= (u16v)((u32v)lane & (unsigned)above << 16 * half);
+    r->equal |= (u16v)((u32v)lane & (unsigned)equal << 16 * half);
 }
 
 /* For each chunk, the count over all earlier chunks. Every lane of `total` gets the count over all. */
@@ -112,19 +113,20 @@ INLINE void count_ties(const row *r, const row *end, mover *y, mover *z) {
 
 /* s_j is a sum over the evaluation points e of the window: 1 + 2 #{i < j: x_i <= e} if x_j <= e, and the
  * same with <. So y adds those two terms, and z takes away its own two and its share 2 min(v_z, v_j) as an
- * earlier value. Comparisons with y and z are made on the old ranks. Unless `tied`, < and <= are the same. */
+ * earlier value. Comparisons with y and z are made on the old ranks. Unless `tied`, < and <= are the same,
+ * no value's group of equals changes, and z_lt includes v_z, which is the minimum wherever x_j < z. */
 INLINE void update(cpm_window *w, mover y, mover z, const int full, const int tied, const int wide,
                    const int resting) {
     const int rows = w->rows, n = w->n;
     row *const first = (row *)w->data, *const end = first + rows;
     u16v below, unused;
-    const u16v one = splat(1), stride = splat(tied ? 2 : 4), start = splat(tied ? 1 : 2);
-    u16v y_lt = earlier(y.lt, &below) * stride + start, z_lt = earlier(z.lt, &unused) * stride + start;
+    const u16v one = splat(1), two = splat(2), z_v = splat(full ? z.at_least + z.above : 0), ns = splat(n);
+    u16v y_lt = earlier(y.lt, &below) * two + one, z_lt = earlier(z.lt, &unused) * two + one;
+    if (!tied) z_lt += z_v;
     u16v y_le = y_lt, z_le = z_lt, up_to = below;
-    if (tied) y_le = earlier(y.le, &up_to) * stride + start, z_le = earlier(z.le, &unused) * stride + start;
+    if (tied) y_le = earlier(y.le, &up_to) * two + one, z_le = earlier(z.le, &unused) * two + one;
     const u16v y_lt_rank = splat(n - 1 + (full && z.key >= y.key)) - below, z_lt_rank = splat(z.at_least);
     const u16v y_le_rank = splat(n - 1 + (full && z.key > y.key)) - up_to, z_le_rank = splat(z.above);
-    const u16v z_v = splat(full ? z.at_least + z.above : 0), ns = splat(n);
 
     /* 2 n (n - 1) Wbar = sum_j (s_j - 2 t_j) H(n - j) - s_j H(j - 1), plus a multiple of Q. */
     const int empty = w->size - n, back_chunks = empty ? (empty + rows - 1) / rows : 0;
@@ -136,7 +138,8 @@ INLINE void update(cpm_window *w, mover y, mover z, const int full, const int ti
     for (int left = rows; left > 0; left -= ROWS_PER_SUM) {
         f32v of_s[2] = {{0}, {0}}, of_t[2] = {{0}, {0}};
         for (int count = left < ROWS_PER_SUM ? left : ROWS_PER_SUM; count > 0; count--) {
-            u16v at_least = r->at_least, above = r->above;
+            u16v at_least = r->at_least, equal = r->equal;
+            const u16v above = at_least - equal;
             const mask16 lt_y = greater(at_least, y_lt_rank), le_y = tied ? greater(at_least, y_le_rank) : lt_y;
             const mask16 lt_z = greater(at_least, z_lt_rank), le_z = tied ? greater(at_least, z_le_rank) : lt_z;
             const u16v shared = minimum(at_least + above, z_v), none = {0};
@@ -148,20 +151,24 @@ INLINE void update(cpm_window *w, mover y, mover z, const int full, const int ti
                 s[1] += high_half(terms[0]) + high_half(terms[1]) - high_half(terms[2]) - high_half(terms[3]);
                 s[0] -= 2 * low_half(shared);
                 s[1] -= 2 * high_half(shared);
+            } else if (!tied) {
+                const u16v half = sub_if(lt_y, full ? choose(lt_z, z_lt, at_least + above) : none, y_lt);
+                s[0] -= products(half, (u16v)((u32v){0} + 2));
+                s[1] -= products(half, (u16v)((u32v){0} + (2 << 16)));
             } else {
                 u16v loss = sub_if(lt_y, add_if(lt_z, shared + shared, z_lt), y_lt);
-                if (tied) loss = sub_if(le_y, add_if(le_z, loss, z_le), y_le);
+                loss = sub_if(le_y, add_if(le_z, loss, z_le), y_le);
                 s[0] -= products(loss, (u16v)((u32v){0} + 1));
                 s[1] -= (i32v)loss >> 16;
             }
-            y_lt = add_if(lt_y, y_lt, stride), y_le = add_if(le_y, y_le, stride);
-            z_lt = add_if(lt_z, z_lt, stride), z_le = add_if(le_z, z_le, stride);
+            y_lt = add_if(lt_y, y_lt, two), y_le = add_if(le_y, y_le, two);
+            z_lt = add_if(lt_z, z_lt, two), z_le = add_if(le_z, z_le, two);
             r->at_least = at_least = sub_if(le_z, add_if(le_y, at_least, one), one);
-            r->above = above = sub_if(lt_z, add_if(lt_y, above, one), one);
+            if (tied) r->equal = equal = at_least - sub_if(lt_z, add_if(lt_y, above, one), one);
             r->s[0] = s[0], r->s[1] = s[1];
 
             /* n^2 - t in the first half of the chunks, and in both halves together. */
-            const u16v lower = ns - at_least, upper = ns - above;
+            const u16v lower = ns - at_least, upper = lower + equal;
             const i32v rest[2] = {products((u16v)low_half(lower), upper), products(lower, upper)};
             for (int i = 0; i < 2 && !resting; i++) {
                 if (full) {
@@ -184,7 +191,7 @@ INLINE void update(cpm_window *w, mover y, mover z, const int full, const int ti
     w->below = below[0], w->up_to = up_to[0] + 1;
     const int t = n * n - w->below * w->up_to, s = 2 * t - (2 * n - w->below - w->up_to);
     const int newest = w->head + w->last_row;
-    fill(first + (newest < rows ? newest : newest - rows), w->last_chunk, y.key, s, n - w->below, n - w->up_to);
+    fill(first + (newest < rows ? newest : newest - rows), w->last_chunk, y.key, s, n - w->below, w->up_to - w->below);
     if (tied || !full) {
         const int64_t joined = w->up_to - w->below, left = z.at_least - z.above;
         w->cubes += 3 * joined * (joined - 1) + 1 - (full ? 3 * left * (left - 1) + 1 : 0);
@@ -208,7 +215,7 @@ INLINE mover advance(cpm_window *w, const int full) {
     row *r = (row *)w->data + w->head;
     const mover z = {.key = cpm_key_from(r->high[0][0], r->low[0][0]),
                      .at_least = full ? r->at_least[0] : INT16_MAX,
-                     .above = full ? r->above[0] : INT16_MAX};
+                     .above = full ? r->at_least[0] - r->equal[0] : INT16_MAX};
     shift_down(r);
     w->head = w->head + 1 == w->rows ? 0 : w->head + 1;
     return z;
@@ -244,7 +251,7 @@ static void push(cpm_window *w, double x) {
 
 /* s and t of one row as doubles, in chunk order. */
 INLINE void widen(const row *r, int n, f64v s[4], f64v t[4]) {
-    const u16v lower = splat(n) - r->at_least, upper = splat(n) - r->above;
+    const u16v lower = splat(n) - r->at_least, upper = lower + r->equal;
     const i32v low_product = products((u16v)low_half(lower), upper);
     const i32v whole[2] = {n * n - low_product, n * n + low_product - products(lower, upper)};
     for (int i = 0; i < 4; i++) {

@@ -21,6 +21,7 @@ typedef __mmask32 mask16;
 INLINE mask16 greater(u16v a, u16v b) { return _mm512_cmpgt_epi16_mask(RAW(a), RAW(b)); }
 INLINE u16v add_if(mask16 m, u16v a, u16v b) { return (u16v)_mm512_mask_add_epi16(RAW(a), m, RAW(a), RAW(b)); }
 INLINE u16v sub_if(mask16 m, u16v a, u16v b) { return (u16v)_mm512_mask_sub_epi16(RAW(a), m, RAW(a), RAW(b)); }
+INLINE u16v choose(mask16 m, u16v a, u16v b) { return (u16v)_mm512_mask_mov_epi16(RAW(b), m, RAW(a)); }
 INLINE u16v minimum(u16v a, u16v b) { return (u16v)_mm512_min_epu16(RAW(a), RAW(b)); }
 INLINE i32v products(u16v a, u16v b) { return (i32v)_mm512_madd_epi16(RAW(a), RAW(b)); }
 INLINE f32v fused(f32v a, f32v b, f32v c) { return _mm512_fmadd_ps(a, b, c); }

@@ -52,5 +52,6 @@ typedef u16v mask16;
 INLINE mask16 greater(u16v a, u16v b) { return (u16v)((i16v)a > (i16v)b); }
 INLINE u16v add_if(mask16 m, u16v a, u16v b) { return a + (m & b); }
 INLINE u16v sub_if(mask16 m, u16v a, u16v b) { return a - (m & b); }
+INLINE u16v choose(mask16 m, u16v a, u16v b) { return b ^ (m & (a ^ b)); }
 INLINE i32v tally(i32v counts, i32v a, i32v b) { return counts - (a < b); }
 #endif

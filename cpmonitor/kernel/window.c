@@ -134,7 +134,7 @@ static inline slot next(const cpm_window *w, cursor *at) {
     const int32_t *keys = (const int32_t *)(w->data + (size_t)row * lanes * CPM_SLOT_BYTES), *s = keys + 2 * lanes;
     const uint16_t *ranks = (const uint16_t *)(s + lanes) + cpm_narrow_lane(lanes, chunk);
     if (++at->row == w->rows) *at = (cursor){0, chunk + 1};
-    return (slot){cpm_key_from(keys[chunk], keys[lanes + chunk]), s[chunk], ranks[0], ranks[lanes]};
+    return (slot){cpm_key_from(keys[chunk], keys[lanes + chunk]), s[chunk], ranks[0], ranks[0] - ranks[lanes]};
 }
 
 void cpm_window_values(const cpm_window *w, double *out) {

@@ -130,7 +130,7 @@ static inline double cpm_window_total(const cpm_window *w) {
     return (double)((2 * n * n * n + w->cubes) / 3);
 }
 
-/* A row has `lanes` of each: int32 high and low halves of the keys, int32 s, uint16 at_least, uint16 above. */
+/* A row has `lanes` of each: int32 high and low halves of the keys, int32 s, uint16 at_least and at_least - above. */
 #define CPM_SLOT_BYTES 16
 #define CPM_NO_KEY INT32_MAX
 
