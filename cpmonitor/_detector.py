@@ -317,3 +317,7 @@ class Detector(_backend.Front):
         shown = [f"window={self._options.window}"]
         shown += [f"{k}={v!r}" for k, v in self.options.items() if v != default[k] and v is not None]
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+if _backend.native:
+    _backend.native.own_methods(Detector)

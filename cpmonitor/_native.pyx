@@ -14,6 +14,15 @@ from libc.string cimport memset
 import numpy as np
 
 
+cdef extern from "Python.h":
+    ctypedef struct PyMethodDef:
+        pass
+    ctypedef struct PyMethodDescrObject:
+        PyMethodDef *d_method
+    ctypedef struct PyTypeObject:
+        pass
+    object PyDescr_NewMethod(PyTypeObject *, PyMethodDef *)
+
 cdef extern from "kernel/engine.h" nogil:
     enum: CPM_ALIGN, CPM_MAX_WINDOW, CPM_RUNS, CPM_MAX_HOLD, CPM_MAX_ORDER, CPM_SPAN
 
@@ -365,6 +374,15 @@ cdef class Front:
             if not (engine.claims or engine.wake_at >= 0 or cpm_engine_verdict(&engine.e, PyFloat_AS_DOUBLE(share))):
                 return False
         return self._warns(share)
+
+
+def own_methods(type subclass not None):
+    """Give a subclass Front's methods as its own. CPython's quickest call needs the very type that owns the method."""
+    if not issubclass(subclass, Front):
+        raise TypeError(f"{subclass} is not a Front")
+    for name in ("update", "update_many", "warns"):
+        method = Front.__dict__[name]
+        setattr(subclass, name, PyDescr_NewMethod(<PyTypeObject *>subclass, (<PyMethodDescrObject *>method).d_method))
 
 
 def evidence(const int64_t[::1] below, const int64_t[::1] up_to, const double[:, ::1] moments, const double[::1] xlogx):

@@ -196,3 +196,17 @@ def test_importing_and_detecting_load_nothing_heavy():
     loaded = set(python(code).stdout.split())
     assert "cpmonitor" in loaded
     assert not loaded & {"river", "scipy", "pydantic", "matplotlib", "yaml"}
+
+
+def test_a_subclass_can_wrap_update():
+    class Negated(Detector):
+        def update(self, x):
+            return super().update(-x)
+
+    values = np.random.default_rng(0).normal(size=300) + np.repeat([0, 4], 150)
+    negated = Negated()
+    changes = [change for x in values if (change := negated.update(x))]
+    assert changes == Detector().update_many(-values)
+    assert (changes[0].location, changes[0].direction) == (150, "down")
+    with pytest.raises(TypeError):
+        Detector.update(object(), 1.0)
