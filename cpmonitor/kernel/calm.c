@@ -30,10 +30,10 @@ void cpm_window_watch(cpm_window *w, double untied_limit, double tied_limit) {
     w->watched[0] = untied_limit, w->watched[1] = tied_limit;
     w->rest = 0;
     for (int tied = 0; tied < 2; tied++) {
-        double limit = w->watched[tied] - 3 * w->margin;
+        double limit = w->watched[tied] - 3 * cpm_ranking_margin(w->size);
         for (int steps = 0; steps < CPM_MOST_REST; steps++) {
             limit = one_step_below(limit, w->size);
-            w->calm[tied][steps] = (float)(limit - 2 * w->margin);
+            w->calm[tied][steps] = (float)(limit - 2 * cpm_ranking_margin(w->size));
         }
     }
 }

@@ -17,6 +17,15 @@ static void rank_all(cpm_window *w) {
     for (int j = 0; j < n; j++) w->backend->push(w, w->pair[second[j]]);
 }
 
+/* Rare events have a tiny Wbar and threshold, so the margin must shrink with them, or every step takes the exact pass.
+ * The root of Wbar is a norm of the gaps P(c) - c k / n. With u = 2^-24, rounding c k / n moves a gap by at most
+ * 2 u c k / n, and so the norm by at most u k sqrt(2 H(n) n / (n - 1)), which is under 5 u k. The other roundings
+ * are relative, as no term is negative, and a term meets fewer than n + 32 of them. */
+static double margin(double estimate, double n, double k) {
+    double moved = 6 * 0x1p-24 * k;
+    return moved * (2 * sqrt(estimate) + moved) + (n + 32) * 0x1p-24 * estimate;
+}
+
 void cpm_flags_push(cpm_window *w, double x) {
     if (isnan(w->pair[1])) {
         if (!w->n) w->pair[0] = x;
@@ -42,6 +51,7 @@ void cpm_flags_push(cpm_window *w, double x) {
     w->up_to = w->below + (int)own;
     w->cubes = k * k * k + (n - k) * (n - k) * (n - k);
     w->estimate = k && k < n ? w->backend->flags_sum(counts, (int)n, (float)k / (float)n) / (double)(2 * n - 2) : 0;
+    w->margin = margin(w->estimate, (double)n, (double)k);
 }
 
 int cpm_flags_wmax_may_reach(const cpm_window *w, double limit) {

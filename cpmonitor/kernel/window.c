@@ -70,8 +70,6 @@ void cpm_window_init(cpm_window *w, const cpm_backend *backend, int size, const 
     w->rows = row_count(backend, size);
     w->last_row = (size - 1) % w->rows;
     w->last_chunk = (size - 1) / w->rows;
-    /* A term meets at most 24 single-precision roundings, and the terms' sizes add up to under 4 size. */
-    w->margin = 24 * 0x1p-24 * 4 * size;
     w->watched[0] = NAN;
     cpm_window_watch(w, 0, 0);
     cpm_window_clear(w);
@@ -80,7 +78,7 @@ void cpm_window_init(cpm_window *w, const cpm_backend *backend, int size, const 
 void cpm_window_clear(cpm_window *w) {
     w->n = w->head = w->below = w->up_to = 0;
     w->cubes = 0;
-    w->estimate = w->rested = w->rest = 0;
+    w->estimate = w->margin = w->rested = w->rest = 0;
     w->flags = 1;
     w->pair[0] = w->pair[1] = NAN;
     *(float *)w->data = 0;
@@ -95,6 +93,7 @@ void cpm_window_start_ranking(cpm_window *w) {
     }
     w->n = w->head = w->flags = 0;
     w->cubes = 0;
+    w->margin = cpm_ranking_margin(w->size);
 }
 
 void cpm_window_resize(cpm_window *w, int n) {

@@ -100,6 +100,9 @@ static inline int cpm_window_wmax_may_reach(const cpm_window *w, double limit) {
     return (w->flags ? cpm_flags_wmax_may_reach : w->backend->wmax_may_reach)(w, limit);
 }
 
+/* A term meets at most 24 single-precision roundings, and the terms' sizes add up to under 4 size. */
+static inline double cpm_ranking_margin(int size) { return 24 * 0x1p-24 * 4 * size; }
+
 /* Empties the window, and lays it out for ranks. */
 void cpm_window_start_ranking(cpm_window *w);
 /* For the kernel, while the window grows. */

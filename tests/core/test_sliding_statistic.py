@@ -155,3 +155,36 @@ def test_the_screen_decides_rightly_just_beside_the_statistic(backend, window, l
         if (share := detector.statistic / detector.threshold) > 0:
             for gap in (1e-6, 1e-3, 0.03, 0.3):
                 assert (detector.warns(share * (1 - gap)), detector.warns(share * (1 + gap))) == (True, False)
+
+
+@needs_speed
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize("events", [2, 10, 100])
+@pytest.mark.parametrize("window", [300, 2500, 20_000])
+def test_the_screen_decides_rightly_on_rare_events(backend, window, events, first):
+    """The margin shrinks with the statistic. Rounding is worst if the stream opens with an event."""
+    if backend == "numpy":
+        pytest.skip("has no screen")
+    values = (np.random.default_rng(window).random(3 * window) < events / window).astype(float)
+    values[0], detector, checked = first, Detector(window, **NEVER), 0
+    for part in np.array_split(values, 60):
+        detector.update_many(part)
+        if detector.statistic > 0:
+            share, checked = detector.statistic / detector.threshold, checked + 1
+            for gap in (1e-8, 1e-6, 1e-4, 1e-2):
+                assert (detector.warns(share * (1 - gap)), detector.warns(share * (1 + gap))) == (True, False)
+    assert checked >= 20
+
+
+@needs_speed
+@pytest.mark.parametrize("window", [3000, 19_999])
+def test_the_screen_allows_for_the_rounding_of_a_share_near_one(backend, window):
+    """Evenly spaced events leave the smallest gaps, beside which that rounding counts the most."""
+    if backend == "numpy":
+        pytest.skip("has no screen")
+    for spacing in (2, 3, 7, 50, 333, 1000):
+        detector = Detector(window, **NEVER)
+        for part in np.array_split(np.arange(2 * window) % spacing == 0, 8):
+            detector.update_many(part)
+            share = detector.statistic / detector.threshold
+            assert (detector.warns(share * (1 - 1e-5)), detector.warns(share * (1 + 1e-5))) == (True, False)
