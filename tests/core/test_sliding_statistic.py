@@ -142,49 +142,52 @@ def test_values_that_differ_only_in_their_last_bits_are_told_apart(backend, cent
             assert detector.statistic == pytest.approx(brute_profile(values[:seen][-45:]).mean(), abs=1e-9)
 
 
+@pytest.fixture
+def screen(backend):
+    if backend == "numpy":
+        pytest.skip("has no screen")
+
+
+def assert_warns_only_below_the_statistic(detector, *gaps):
+    share = detector.statistic / detector.threshold
+    for gap in gaps:
+        assert (detector.warns(share * (1 - gap)), detector.warns(share * (1 + gap))) == (True, False)
+
+
 @needs_speed
 @pytest.mark.parametrize("levels", [2, 50, 10**15])
 @pytest.mark.parametrize("window", [33, 300, 3999, 4500])
-def test_the_screen_decides_rightly_just_beside_the_statistic(backend, window, levels):
+def test_the_screen_decides_rightly_just_beside_the_statistic(screen, window, levels):
     """A warning uses the single-precision estimate wherever its margin allows, so this checks that margin."""
-    if backend == "numpy":
-        pytest.skip("has no screen")
     values, detector = np.random.default_rng(window).integers(0, levels, 3 * window), Detector(window, **NEVER)
     for part in np.array_split(values, 12):
         detector.update_many(part)
-        if (share := detector.statistic / detector.threshold) > 0:
-            for gap in (1e-6, 1e-3, 0.03, 0.3):
-                assert (detector.warns(share * (1 - gap)), detector.warns(share * (1 + gap))) == (True, False)
+        if detector.statistic > 0:
+            assert_warns_only_below_the_statistic(detector, 1e-6, 1e-3, 0.03, 0.3)
 
 
 @needs_speed
 @pytest.mark.parametrize("first", [0, 1])
 @pytest.mark.parametrize("events", [2, 10, 100])
 @pytest.mark.parametrize("window", [300, 2500, 20_000])
-def test_the_screen_decides_rightly_on_rare_events(backend, window, events, first):
+def test_the_screen_decides_rightly_on_rare_events(screen, window, events, first):
     """The margin shrinks with the statistic. Rounding is worst if the stream opens with an event."""
-    if backend == "numpy":
-        pytest.skip("has no screen")
     values = (np.random.default_rng(window).random(3 * window) < events / window).astype(float)
     values[0], detector, checked = first, Detector(window, **NEVER), 0
     for part in np.array_split(values, 60):
         detector.update_many(part)
         if detector.statistic > 0:
-            share, checked = detector.statistic / detector.threshold, checked + 1
-            for gap in (1e-8, 1e-6, 1e-4, 1e-2):
-                assert (detector.warns(share * (1 - gap)), detector.warns(share * (1 + gap))) == (True, False)
+            assert_warns_only_below_the_statistic(detector, 1e-8, 1e-6, 1e-4, 1e-2)
+            checked += 1
     assert checked >= 20
 
 
 @needs_speed
 @pytest.mark.parametrize("window", [3000, 19_999])
-def test_the_screen_allows_for_the_rounding_of_a_share_near_one(backend, window):
+def test_the_screen_allows_for_the_rounding_of_a_share_near_one(screen, window):
     """Evenly spaced events leave the smallest gaps, beside which that rounding counts the most."""
-    if backend == "numpy":
-        pytest.skip("has no screen")
     for spacing in (2, 3, 7, 50, 333, 1000):
         detector = Detector(window, **NEVER)
         for part in np.array_split(np.arange(2 * window) % spacing == 0, 8):
             detector.update_many(part)
-            share = detector.statistic / detector.threshold
-            assert (detector.warns(share * (1 - 1e-5)), detector.warns(share * (1 + 1e-5))) == (True, False)
+            assert_warns_only_below_the_statistic(detector, 1e-5)
