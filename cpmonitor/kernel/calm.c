@@ -29,11 +29,12 @@ void cpm_window_watch(cpm_window *w, double untied_limit, double tied_limit) {
     if (w->watched[0] == untied_limit && w->watched[1] == tied_limit) return;
     w->watched[0] = untied_limit, w->watched[1] = tied_limit;
     w->rest = 0;
+    const double margin = cpm_ranking_margin(w->size); /* not w->margin: the window may still hold flags */
     for (int tied = 0; tied < 2; tied++) {
-        double limit = w->watched[tied] - 3 * cpm_ranking_margin(w->size);
+        double limit = w->watched[tied] - 3 * margin;
         for (int steps = 0; steps < CPM_MOST_REST; steps++) {
             limit = one_step_below(limit, w->size);
-            w->calm[tied][steps] = (float)(limit - 2 * cpm_ranking_margin(w->size));
+            w->calm[tied][steps] = (float)(limit - 2 * margin);
         }
     }
 }
