@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SOURCES := pyproject.toml setup.py $(wildcard cpmonitor/*.pyx cpmonitor/kernel/*)
+SOURCES := pyproject.toml setup.py $(wildcard cpmonitor/*.pyx cpmonitor/*.pxi cpmonitor/kernel/*)
 
 .PHONY: demo test test-old-river test-spark lint sanitize wheel-test chart tables
 

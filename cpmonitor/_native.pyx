@@ -1,27 +1,15 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False, binding=False, embedsignature=True
 """The C engine as a Python class. ``cpmonitor._engine.Engine`` describes the interface."""
 
-from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
-from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.pythread cimport (
     NOWAIT_LOCK, WAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock,
     PyThread_release_lock, PyThread_type_lock,
 )
 from libc.stdint cimport int16_t, int64_t, uintptr_t
-from libc.string cimport memset
 
 import numpy as np
 
-
-cdef extern from "Python.h":
-    ctypedef struct PyMethodDef:
-        pass
-    ctypedef struct PyMethodDescrObject:
-        PyMethodDef *d_method
-    ctypedef struct PyTypeObject:
-        pass
-    object PyDescr_NewMethod(PyTypeObject *, PyMethodDef *)
 
 cdef extern from "kernel/engine.h" nogil:
     enum: CPM_ALIGN, CPM_MAX_WINDOW, CPM_RUNS, CPM_MAX_HOLD, CPM_MAX_ORDER, CPM_SPAN
@@ -96,16 +84,8 @@ cdef extern from "kernel/engine.h" nogil:
     void cpm_engine_derive_limits(cpm_engine *)
     int cpm_engine_slot(const cpm_engine *, int)
 
-cdef extern from "kernel/evidence.h" nogil:
-    enum: CPM_MOMENT_CELLS
-    void cpm_evidence(int, const int64_t *, const int64_t *, const double *, const double *, double *)
-
 
 cpm_setup()
-
-cdef object ndarray = np.ndarray, float64 = np.dtype(float)
-# Slots × values that take about 20 µs, which is not worth giving up the GIL for.
-cdef size_t SHORT_WORK = 60_000
 
 
 def backends():
@@ -303,128 +283,5 @@ cdef class Engine:
         cpm_engine_derive_limits(&self.e)
 
 
-cdef class Front:
-    """The base of ``Detector``: an ``update`` that runs no Python code while nothing happens."""
-
-    cdef public object _engine
-    cdef public bint _plain
-
-    def update(self, x):
-        """Take one value, and return the change that it reveals, or None.
-
-        None and NaN are counted and skipped, infinities are ranked and bools are 0 and 1. Anything else that
-        is not a real number raises TypeError and leaves the detector as it was.
-        """
-        cdef double value
-        cdef int alarm
-        if not self._plain or type(self._engine) is not Engine or (<Engine>self._engine).claims:
-            return self._update(x)
-        if PyFloat_Check(x):
-            value = PyFloat_AS_DOUBLE(x)
-        elif x is True or x is False or (type(x) is int and -0x7fffffff < x < 0x7fffffff):
-            value = x
-        else:
-            return self._update(x)
-        # No lock is needed here: nobody holds it, and nobody can take it while this thread has the GIL.
-        cdef Engine engine = <Engine>self._engine
-        alarm = cpm_engine_push(&engine.e, value)
-        if not alarm and engine.e.state.count != engine.wake_at:
-            return None
-        with engine:
-            return self._conclude(alarm)
-
-    def update_many(self, xs):
-        """Take a series of values, and return the changes that a loop of ``update`` would.
-
-        Other threads run meanwhile, unless the series is short. If any value is not a number or None, none is taken.
-        """
-        cdef Engine engine
-        cdef Py_buffer view
-        cdef size_t taken, count
-        cdef int alarm
-        if not self._plain or type(self._engine) is not Engine or type(xs) is not ndarray or xs.dtype is not float64:
-            return self._update_many(xs)
-        engine = <Engine>self._engine
-        PyObject_GetBuffer(xs, &view, PyBUF_STRIDES)
-        try:
-            count = view.len // sizeof(double)
-            if (
-                engine.claims or engine.wake_at >= 0 or count * engine.e.plan.size > SHORT_WORK
-                or view.ndim != 1 or view.strides[0] != sizeof(double) or <uintptr_t>view.buf % sizeof(double)
-            ):
-                return self._update_many(xs)
-            taken = cpm_engine_push_many(&engine.e, <double *>view.buf, count, &alarm)
-        finally:
-            PyBuffer_Release(&view)
-        if not alarm:
-            return []
-        with engine:
-            change = self._conclude(alarm)
-            return ([change] if change else []) + self._take(xs[taken:])
-
-    def warns(self, share=0.5):
-        """Whether a change may be under way: ``statistic`` is above this share of ``threshold``.
-
-        It must lean in the wanted ``direction``. The other tests of "combined" warn likewise, and so does a
-        change that is still being measured against ``min_shift``.
-        """
-        cdef Engine engine
-        if type(self._engine) is Engine and PyFloat_Check(share) and 0 < PyFloat_AS_DOUBLE(share) <= 1:
-            engine = <Engine>self._engine
-            if not (engine.claims or engine.wake_at >= 0 or cpm_engine_verdict(&engine.e, PyFloat_AS_DOUBLE(share))):
-                return False
-        return self._warns(share)
-
-
-def own_methods(type subclass not None):
-    """Give a subclass Front's methods as its own. CPython's quickest call needs the very type that owns the method."""
-    if not issubclass(subclass, Front):
-        raise TypeError(f"{subclass} is not a Front")
-    for name in ("update", "update_many", "warns"):
-        method = Front.__dict__[name]
-        setattr(subclass, name, PyDescr_NewMethod(<PyTypeObject *>subclass, (<PyMethodDescrObject *>method).d_method))
-
-
-def evidence(const int64_t[::1] below, const int64_t[::1] up_to, const double[:, ::1] moments, const double[::1] xlogx):
-    """The same as ``cpmonitor._evidence.evidence``."""
-    cdef Py_ssize_t j, n = below.shape[0]
-    if not (2 <= n == up_to.shape[0] < xlogx.shape[0] and moments.shape[0] * moments.shape[1] == 2 * (CPM_MOMENT_CELLS + 1)):
-        raise ValueError("the ranks and tables do not fit together")
-    for j in range(n):
-        if not 0 <= below[j] < up_to[j] <= n:
-            raise ValueError("these are not ranks")
-    result = np.empty((6, n - 1))
-    cdef double[:, ::1] out = result
-    with nogil:
-        cpm_evidence(n, &below[0], &up_to[0], &moments[0, 0], &xlogx[0], &out[0, 0])
-    return result
-
-
-def earlier_minima(values):
-    """For each j, the sum of min(v_i, v_j) over i < j, with 0 < v <= 2 n, by a Fenwick tree. Each row is a series."""
-    cdef Py_ssize_t row, j, at, n = values.shape[values.ndim - 1]
-    cdef int64_t smaller, total
-    if not 0 < values.min() <= values.max() <= 2 * n:
-        raise ValueError("v does not hold doubled ranks")
-    result = np.empty(values.shape, np.int64)
-    cdef const int64_t[:, ::1] v = np.ascontiguousarray(values).reshape(-1, n)
-    cdef int64_t[:, ::1] out = result.reshape(-1, n)
-    # Doubled ranks of different groups differ by at least 2, so halving keeps them apart.
-    cdef int64_t[:, ::1] tree = np.empty((n + 2, 2), np.int64)
-    with nogil:
-        for row in range(v.shape[0]):
-            memset(&tree[0, 0], 0, (n + 2) * 2 * sizeof(int64_t))
-            for j in range(n):
-                smaller = total = 0
-                at = v[row, j] >> 1
-                while at > 0:
-                    smaller += tree[at, 0]
-                    total += tree[at, 1]
-                    at &= at - 1
-                out[row, j] = total + (j - smaller) * v[row, j]
-                at = (v[row, j] >> 1) + 1
-                while at < n + 2:
-                    tree[at, 0] += 1
-                    tree[at, 1] += v[row, j]
-                    at += at & -at
-    return result
+include "_native_front.pxi"
+include "_native_ranks.pxi"
