@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SOURCES := pyproject.toml setup.py $(wildcard cpmonitor/*.pyx cpmonitor/*.pxi cpmonitor/kernel/*)
+SOURCES := pyproject.toml setup.py $(wildcard cpmonitor/*.pyx cpmonitor/*.pxi cpmonitor/kernel/* cpmonitor/_loops.p*)
 
 .PHONY: demo test test-old-river test-spark lint sanitize wheel-test chart tables
 
@@ -46,7 +46,8 @@ tables: $(VENV)/dev.installed
 
 # The dev extra includes the demo's. An old kernel is removed, as it would stand in for one that fails to compile.
 $(VENV)/%.installed: $(SOURCES) | $(BIN)/pip
-	rm -f cpmonitor/_native$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_config_var("EXT_SUFFIX"))')
+	suffix=$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_config_var("EXT_SUFFIX"))') && \
+	  rm -f cpmonitor/_native$$suffix cpmonitor/_loops$$suffix
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@ $(VENV)/demo.installed
 

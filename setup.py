@@ -12,16 +12,21 @@ def packages(folder: str, name: str) -> list[str]:
     return [".".join((name, *init.parent.parts[1:])) for init in inits]
 
 
+# Without fused operations that the source does not ask for, every CPU rounds alike.
+FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden", "-g0"]
 kernel = Path("cpmonitor/kernel")
 native = Extension(
     "cpmonitor._native",
     sources=["cpmonitor/_native.pyx", *sorted(path.as_posix() for path in kernel.glob("*.c"))],
     depends=sorted(path.as_posix() for path in kernel.glob("*.h")),
     include_dirs=["cpmonitor"],
-    # Without fused operations that the source does not ask for, every CPU rounds alike.
-    extra_compile_args=["-O3", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden", "-g0"],
+    extra_compile_args=FLAGS,
 )
+loops = Extension("cpmonitor._loops", ["cpmonitor/_loops.py"], extra_compile_args=FLAGS)
+# The types of _loops.py are in its .pxd file, and its annotations are for mypy.
+directives = {"language_level": 3, "annotation_typing": False, "boundscheck": False, "wraparound": False, "cpow": True}
 extensions = cythonize([native], build_dir="build/cython")
+extensions += cythonize([loops], build_dir="build/cython", compiler_directives=directives)
 for extension in extensions:
     extension.optional = True  # where nothing compiles, the NumPy engine takes over
 

@@ -49,6 +49,9 @@ class WbarDrift(Configured, base.DriftAndWarningDetector):
     warning_threshold
         The warning is on while the statistic is above this share of its threshold. A lower share warns earlier
         and more often.
+    horizon
+        How many values back it compares, to find slow drifts and jumps, and to report a gradual drift once.
+        By default 256 windows, or 0 with `alpha`. 0 is the window alone.
 
     Attributes
     ----------
@@ -99,6 +102,7 @@ class WbarDrift(Configured, base.DriftAndWarningDetector):
         direction: Literal["both", "up", "down"] = "both",
         min_shift: float = 0,
         warning_threshold: float = 0.5,
+        horizon: int | None = None,
     ) -> None:
         self._params = _arguments(locals())
         _check_share(warning_threshold)
@@ -183,7 +187,7 @@ class DriftMonitor(Configured, base.MiniBatchTransformer):
         `window` samples. "any_drift" is the largest of them all, without its sign.
     forget_after
         A feature that is missing from more than this many samples in a row is dropped, and starts anew if it returns.
-    window, min_window, test, dependence, season, direction, min_shift
+    window, min_window, test, dependence, season, direction, min_shift, horizon
         As for `WbarDrift`, for each feature.
     arl0
         Mean number of samples per false alarm of all the features together. By default 10,000.
@@ -230,6 +234,7 @@ class DriftMonitor(Configured, base.MiniBatchTransformer):
         season: int | None = None,
         direction: Literal["both", "up", "down"] = "both",
         min_shift: float = 0,
+        horizon: int | None = None,
     ) -> None:
         self._params = _arguments(locals())
         self._panel, self._target = Panel({}, 1), Target()

@@ -12,7 +12,8 @@ from river import base
 from cpmonitor import Detector
 
 #: Of the state in a pickle: the parameters, and what ``_state`` returns.
-PICKLE_VERSION = 1
+#: Version 1 lacks the parameter "horizon" and the newer fields of a change, which take their defaults.
+PICKLE_VERSION = 2
 DETECTOR_OPTIONS = tuple(inspect.signature(Detector.__init__).parameters)[1:]
 
 
@@ -32,6 +33,7 @@ class Parameter:
 class Configured(base.Estimator):
     window, min_window, arl0, alpha, test = Parameter(), Parameter(), Parameter(), Parameter(), Parameter()
     dependence, season, direction, min_shift = Parameter(), Parameter(), Parameter(), Parameter()
+    horizon = Parameter()
     _params: dict[str, Any]
 
     @abc.abstractmethod

@@ -13,7 +13,8 @@ ALERT = f"""
     location_time string, index bigint, location bigint, statistic double, pvalue double, kind string,
     direction string, before {_SIDE}, after {_SIDE}, location_range array<bigint>, threshold double,
     location_range_time array<string>, value double, limit double, repeats bigint,
-    dropped struct<late: bigint, repeated: bigint, untimed: bigint>"""
+    dropped struct<late: bigint, repeated: bigint, untimed: bigint>, gradual boolean, rate double,
+    ended boolean, raised_by string"""
 
 _TIMESTAMPS = (types.TimestampType, types.TimestampNTZType)
 _TEXTS = (types.StringType, types.CharType, types.VarcharType)

@@ -1,10 +1,12 @@
 """The bytes that Spark keeps for one key.
 
-Version 1, little-endian: "CPMS", version (u16), and then, compressed by zlib, which adds a checksum:
+Version 2, little-endian: "CPMS", version (u16), and then, compressed by zlib, which adds a checksum:
 
     length of the header (u32)
     header: JSON, with each stream's column, the length of its detector, and what `Stream.save` gave
     the bytes of `Detector.to_bytes` for each stream, one after another
+
+Version 1 is laid out alike, with detectors of their version 1, and with no times from before their windows.
 """
 
 import json
@@ -15,7 +17,7 @@ from dataclasses import dataclass, field
 from cpmonitor import Detector
 from cpmonitor.adapters.monitor.streams import Stream
 
-VERSION = 1
+VERSION = 2
 _MAGIC = b"CPMS"
 _PREFIX = struct.Struct("<4sH")
 

@@ -70,6 +70,34 @@ def npfocus(total: float, largest: float) -> Monitor:
     return alarms
 
 
+def _adwin_located(values: Series, arl0: float) -> Iterator[tuple[int, int]]:
+    detector = drift.ADWIN()
+    for index, x in enumerate(values.tolist()):
+        detector.update(x)
+        if detector.drift_detected:
+            yield index, index + 1 - int(detector.width)
+
+
+def _page_hinkley_located(values: Series, arl0: float) -> Iterator[tuple[int, int]]:
+    return ((index, index) for index in from_river(drift.PageHinkley)(values))
+
+
+def _focus_located(values: Series, arl0: float) -> Iterator[tuple[int, int]]:
+    """For a change in a normal mean. A threshold of log(arl0) + 0.1 gives about that ARL0 on normal values."""
+    from changepoint_online import Focus, Gaussian
+
+    detector, start, threshold = Focus(Gaussian()), 0, math.log(arl0) + 0.1
+    for index, x in enumerate(values.tolist()):
+        detector.update(x)
+        if detector.statistic() > threshold:
+            yield index, min(start + detector.changepoint()["changepoint"], index)
+            detector, start = Focus(Gaussian()), index + 1
+
+
+#: From standardised values and a target ARL0, which only FOCuS can use, to each alarm and its location.
+LOCATING = {"ADWIN": _adwin_located, "Page–Hinkley": _page_hinkley_located, "FOCuS": _focus_located}
+
+
 def peers() -> dict[str, tuple[Monitor, int]]:
     """Each peer, and how many values it is given where cpmonitor gets millions.
 

@@ -1,4 +1,4 @@
-"""Finds, by simulating the detector as shipped, the threshold that gives each ARL0.
+"""Finds, by simulating the window's test as shipped, the threshold that gives each ARL0.
 
 Ranks make the answer the same for every continuous distribution, so uniform values serve. Each cell is run near
 its target and corrected along the local slope. A row is then smoothed, and extended past what can be simulated.
@@ -38,7 +38,7 @@ def budget(test: str, window: int) -> int:
 def simulate(test: str, window: int, target: float, base: float, values: int, seed: list[int]) -> tuple[float, int]:
     """Return the realised ARL0 and the number of alarms."""
     detector = Detector.__new__(Detector)
-    options = resolve((window, None, None, None, test, "auto", None, "both", 0))._replace(arl0=target)
+    options = resolve((window, None, None, None, test, "auto", None, "both", 0, 0))._replace(arl0=target)
     detector._assemble(options, _backend.blueprint(_thresholds.plan(options, base), _backend.backend()))
     rng, alarms = np.random.default_rng(seed), 0
     while detector.count < values and alarms < 3 * values / target:

@@ -1,7 +1,7 @@
 """What a detector reports."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -10,6 +10,7 @@ from cpmonitor._values import Floats
 
 Kind = Literal["level", "spread", "shape"]
 Direction = Literal["up", "down"]
+Source = Literal["window", "combined", "jump", "slow", "drift"]
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,17 @@ class Change:
     after: Summary
     #: The earliest and the latest plausible ``location``. They enclose the true one at least 95 times in 100.
     location_range: tuple[int, int]
-    #: What ``statistic`` had to exceed. The other tests of "combined" can raise an alarm below it.
+    #: What ``statistic`` has to exceed. Only an alarm that was raised by "window" is sure to be above it.
     threshold: float
+    #: True for a drift, False for a step.
+    gradual: bool = False
+    #: Of a drift: how far the level moves with each value.
+    rate: float | None = None
+    #: Whether this is the end of a drift. ``location`` is then where it ended, and ``before`` the level that it left.
+    ended: bool = False
+    #: The test: "window" (Wbar or Wmax), "combined" (that option's other tests), "jump", "slow", or "drift" for
+    #: what is found while a drift is followed.
+    raised_by: Source = "window"
 
 
 @dataclass(frozen=True)
@@ -58,6 +68,10 @@ class Dependence:
     hold: float
     #: Factor on the thresholds for the dependence that is left.
     inflation: float
+    #: Whether the stream wanders more than that explains, so that only changes which stand out are reported.
+    restless: bool = False
+    #: About how large a step in level must then be, in the data's units. 0 unless the stream is restless.
+    least_shift: float = 0.0
 
     def __str__(self) -> str:
         parts = []
@@ -68,6 +82,8 @@ class Dependence:
             parts.append(f"autoregression of order {len(self.coefficients)} ({weights})")
         if self.inflation != 1:
             parts.append(f"thresholds × {self.inflation:.2f}")
+        if self.restless:
+            parts.append(f"restless, so a shift must be about {float(f'{self.least_shift:.2g}'):g} or more")
         return "; ".join(parts) or "none"
 
 
@@ -78,8 +94,24 @@ def change_from(fields: dict[str, Any]) -> Change:
     return Change(**fields | parts)
 
 
+def true_to_its_figures(change: Change, may_turn: bool) -> Change:
+    """Ranks can go one way and every figure the other, as when a tail moves. That is a change in shape.
+
+    With ``may_turn``, its direction becomes that of the mean.
+    """
+    before, after, sign = change.before, change.after, 1 if change.direction == "up" else -1
+    shifts = after.mean - before.mean, after.median - before.median
+    if any(sign * shift > 0 for shift in ([after.spread - before.spread] if change.kind == "spread" else shifts)):
+        return change
+    if change.gradual:
+        return change
+    turned: Direction = "up" if shifts[0] > 0 else "down" if shifts[0] < 0 else change.direction
+    return replace(change, kind="shape", direction=turned if may_turn else change.direction)
+
+
 def summarise(values: Floats) -> Summary:
-    ordered, n = np.sort(values), len(values)
+    ordered, n = values.copy(), len(values)
+    ordered.sort()
     low, high = float(ordered[(n - 1) // 2]), float(ordered[n // 2])
     median = low if low == high else 0.0 if low == -high else low / 2 + high / 2
     if not math.isfinite(ordered[0]) or not math.isfinite(ordered[-1]):
@@ -91,6 +123,6 @@ def summarise(values: Floats) -> Summary:
     # A power of two rescales exactly, and keeps the squares of huge and tiny values in range.
     unit = math.ldexp(0.5, math.frexp(max(-ordered[0], ordered[-1]))[1])
     scaled = ordered / unit
-    mean = float(scaled.sum()) / len(scaled)
+    mean = float(np.add.reduce(scaled)) / len(scaled)
     scaled -= mean
-    return Summary(n, mean * unit, median, math.sqrt(float((scaled * scaled).sum()) / (len(scaled) - 1)) * unit)
+    return Summary(n, mean * unit, median, math.sqrt(float(np.add.reduce(scaled * scaled)) / (len(scaled) - 1)) * unit)

@@ -7,15 +7,17 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from cpmonitor import _backend, _law, _storage, _thresholds
-from cpmonitor._change import Change, Dependence, summarise
+from cpmonitor import _backend, _storage, _thresholds
+from cpmonitor._change import Change, Dependence, true_to_its_figures
 from cpmonitor._engine import Alarm, Blueprint
-from cpmonitor._locate import Finding, locate
-from cpmonitor._options import DEFAULT_MIN_WINDOW, Options, resolve, with_defaults
+from cpmonitor._horizon.history import History, factor_for
+from cpmonitor._horizon.tracker import Tracker
+from cpmonitor._long_view import possible_locations
+from cpmonitor._options import DEFAULT_MIN_WINDOW, Options, default_horizon, resolve, with_defaults
 from cpmonitor._screen import Screen
 from cpmonitor._season import Season
-from cpmonitor._statistic import rank_bounds
 from cpmonitor._values import Floats, Integers, Value, as_value, as_values
+from cpmonitor._window import Window
 
 #: Slots × values that the kernel gets at once: about 0.1 s, after which Ctrl-C is noticed.
 _BATCH_WORK = 1 << 28
@@ -53,6 +55,9 @@ class Detector(_backend.Front):
         Report only changes that go "up" or "down", or "both".
     min_shift
         Level changes smaller than this, in the data's units, are not reported.
+    horizon
+        How many values back it compares, to find slow changes, jumps and drifts, and to tell them from wander.
+        By default 256 windows, or 0 with ``alpha``. 0 is the window alone.
 
     Examples
     --------
@@ -63,6 +68,9 @@ class Detector(_backend.Front):
     >>> change.location, change.kind, change.direction
     (500, 'level', 'up')
     """
+
+    #: Is made when the window first fills or raises an alarm.
+    _tracker: Tracker | None = None
 
     def __init__(
         self,
@@ -76,8 +84,9 @@ class Detector(_backend.Front):
         season: int | None = None,
         direction: Literal["both", "up", "down"] = "both",
         min_shift: float = 0,
+        horizon: int | None = None,
     ) -> None:
-        given = window, min_window, arl0, alpha, test, dependence, season, direction, min_shift
+        given = window, min_window, arl0, alpha, test, dependence, season, direction, min_shift, horizon
         try:
             options, blueprint = _prepare(_backend.backend(), *given)
         except TypeError:
@@ -94,12 +103,12 @@ class Detector(_backend.Front):
 
     def _update(self, x: Value) -> Change | None:
         """``update`` for everything that its compiled shortcut does not take."""
-        value = as_value(x)
+        value = plain = as_value(x)
         with self._engine:
             if self._season:
                 self._season.note([value])
-                value = self._season.preview_one(value, self._engine.count)
-            return self._conclude(self._engine.push(value))
+                value, plain = self._season.preview_one(value, self._engine.count)
+            return self._conclude(self._engine.push(value, plain))
 
     def _update_many(self, xs: Iterable[Value]) -> list[Change]:
         """``update_many`` for everything that its compiled shortcut does not take."""
@@ -114,7 +123,7 @@ class Detector(_backend.Front):
             stops = (engine.wake_at, season.due if season else -1)
             room = min((stop - engine.count for stop in stops if stop >= 0), default=len(values))
             batch = values[: min(room, _BATCH_WORK // self._options.window)]
-            taken, alarm = engine.push_many(season.preview(batch, engine.count) if season else batch)
+            taken, alarm = engine.push_many(*season.preview(batch, engine.count) if season else (batch, batch))
             if season:
                 season.note(batch[:taken].tolist())
             if change := self._conclude(alarm):
@@ -124,64 +133,32 @@ class Detector(_backend.Front):
 
     def _conclude(self, alarm: int) -> Change | None:
         """Do whatever is due after a value. The caller holds the lock."""
-        engine, change = self._engine, None
-        if alarm:
-            change = self._explain()
-        elif engine.count == engine.wake_at:
-            change = self._screen.review(engine.count - 1, self._window()[0], self._persistence())
-        if alarm or engine.count == engine.wake_at:
+        engine, window, change = self._engine, self._window(), None
+        alarmed, woken = alarm & (Alarm.SPLITS | Alarm.RATIOS), engine.count == engine.wake_at
+        if woken and not alarmed:
+            change = self._screen.review(window.position, window.readings()[0], window.persistence())
+        doubt = self._screen.doubt
+        if self._options.looks_back and (alarm or change or self._tracker):
+            change = (self._tracker or self._start_history(window)).take(window, alarm, change)
+        elif alarmed:
+            change = self._screen.admit(*window.explain(alarm))
+        if alarmed or woken or self._screen.doubt is not doubt:
             engine.wake_at = engine.count + max(4, engine.size // 4) if self._screen.doubt else -1
-        if self._season and (alarm or engine.count == self._season.due):
+        if self._season and engine.count == self._season.due:
             engine.revalue(self._season.refit(engine.history()[1], engine.count))
-        return change
+        return change and true_to_its_figures(change, self._options.direction == "both")
 
-    def _locate(self, persistence: float) -> Finding:
-        engine = self._engine
-        if engine.learned()[0]:
-            return locate(rank_bounds(engine.history()[0][-engine.size :])[:2], engine.ranks(), persistence)
-        return locate(engine.ranks(), None, persistence)
+    def _window(self) -> Window:
+        return Window(self._engine, self._season, self._options)
 
-    def _explain(self) -> Change | None:
-        engine = self._engine
-        readings, positions = self._window()
-        persistence = self._persistence()
-        split, (first, last), kind, direction, evidence = self._locate(persistence)
-        before, after = readings[:split], readings[split:]
-        location, statistic = int(positions[split]), self._statistic()
-        pvalue = self._pvalue(statistic)
-        sides, span = (summarise(before), summarise(after)), (int(positions[first]), int(positions[last]))
-        change = Change(engine.count - 1, location, statistic, pvalue, kind, direction, *sides, span, engine.limit())
-        sure = evidence >= _thresholds.chance_evidence(self._options)
-        engine.restart(len(after), not sure)
-        if self._season:
-            self._season.starts.append(location)
-        return self._screen.admit(change, before, after, persistence, sure)
+    def _start_history(self, window: Window) -> Tracker:
+        values, positions = window.regime()
+        return self._attach(History.empty(self._options.horizon, values), values, positions)
 
-    def _window(self) -> tuple[Floats, Integers]:
-        """The window's readings in the data's units, and their positions."""
-        values, positions, _ = self._engine.history()
-        first = len(values) - self._engine.size
-        if self._season:
-            values = self._season.without_cycle(positions, self._engine.count)
-        return values[first:], positions[first:]
-
-    def _persistence(self) -> float:
-        """Roughly how many readings are worth one independent value."""
-        coefficients, _, inflation = self._engine.learned()
-        return inflation * max(2 / max(1 - sum(coefficients), 0.005) - 1, 1.0)
-
-    def _statistic(self) -> float:
-        if self._engine.size < self._options.min_window:
-            return math.nan
-        return self._engine.statistics()[self._options.test == "wmax"]
-
-    def _pvalue(self, statistic: float) -> float:
-        if math.isnan(statistic):
-            return math.nan
-        untied = _law.as_untied(statistic / self._engine.learned()[2], *self._engine.ties())
-        if self._options.test == "wmax":
-            return _law.wmax_pvalue(untied, self._engine.size)
-        return _law.wbar_pvalue(untied)
+    def _attach(self, history: History, values: Floats, positions: Integers) -> Tracker:
+        self._tracker = Tracker(self._options, history, self._screen)
+        self._engine.attach(history.array, values, positions)
+        return self._tracker
 
     def _warns(self, share: float) -> bool:
         """``warns`` for everything that its compiled shortcut does not settle."""
@@ -190,29 +167,37 @@ class Detector(_backend.Front):
         with self._engine:
             if self._screen.doubt and self._screen.doubt.alarmed:
                 return True
+            if self._tracker and self._tracker.warns(share):
+                return True
             near = self._engine.verdict(share)
             if not near or (wanted := self._options.direction) == "both":
                 return near != 0
             if near == Alarm.SPLITS:
                 return self._engine.rises() == (wanted == "up")
-            return self._locate(self._persistence()).direction == wanted
+            return self._window().locate().direction == wanted
 
     def with_options(self, **changes: Any) -> Self:
         """Return a copy that goes on from here with other options. Giving ``arl0`` drops ``alpha``, and vice versa.
 
         A new ``window``, ``test``, ``dependence`` or ``season`` empties the window. Positions count on regardless.
+        A much shorter or longer ``horizon`` empties the history beyond the window.
         """
         options, old = self.options, self.options
         if changes.get("arl0") is not None or changes.get("alpha") is not None:
             options |= {"arl0": None, "alpha": None}
         if "window" in changes and old["min_window"] == min(old["window"], DEFAULT_MIN_WINDOW):
             options["min_window"] = None
+        if "horizon" not in changes and old["horizon"] == default_horizon(old["window"], old["alpha"]):
+            options["horizon"] = None
         copy = type(self).__new__(type(self))
         Detector.__init__(copy, **options | changes)
         if all(copy.options[name] == old[name] for name in ("window", "test", "dependence", "season")):
             header, arrays = _storage.unpack(self.to_bytes())
             if copy._options.direction != old["direction"]:
                 header["screen"]["doubt"], header["wake_at"] = None, -1
+                header["tracker"] = header["tracker"] and Tracker.without_open_changes(header["tracker"])
+            if not copy._options.looks_back or factor_for(copy._options.horizon) != factor_for(old["horizon"]):
+                header["tracker"] = None
         else:
             header, arrays = _storage.unpack(copy.to_bytes())
             arrays["engine"] = np.array(_storage.flatten(copy._engine.state() | {"count": self.count}), dtype=float)
@@ -225,13 +210,14 @@ class Detector(_backend.Front):
     def statistic(self) -> float:
         """Wbar of the current window, or Wmax for ``test="wmax"``. NaN until ``min_window`` values."""
         with self._engine:
-            return self._statistic()
+            return self._window().statistic()
 
     @property
     def pvalue(self) -> float:
         """The p-value of ``statistic`` in this window alone, allowing for ties and learned dependence."""
         with self._engine:
-            return self._pvalue(self._statistic())
+            window = self._window()
+            return window.pvalue(window.statistic())
 
     @property
     def threshold(self) -> float:
@@ -241,15 +227,16 @@ class Detector(_backend.Front):
 
     @property
     def learned(self) -> Dependence:
-        """The serial dependence that the detector allows for at present."""
+        """The serial dependence and the wander that the detector allows for at present."""
         with self._engine:
-            return Dependence(*self._engine.learned())
+            least = self._tracker and self._tracker.least_shift(self._window().persistence())
+            return Dependence(*self._engine.learned(), least is not None, least or 0.0)
 
     @property
     def readings(self) -> Floats:
         """A copy of the window's readings, oldest first: the latest values of the current regime."""
         with self._engine:
-            return self._window()[0]
+            return self._window().readings()[0]
 
     @property
     def count(self) -> int:
@@ -259,9 +246,8 @@ class Detector(_backend.Front):
     @property
     def oldest(self) -> int:
         """A position that no later change's ``location_range`` precedes: what you keep about earlier values can go."""
-        with self._engine:
-            doubt = self._screen.doubt
-            return min(self._engine.oldest, doubt.change.location_range[0]) if doubt else self._engine.oldest
+        wanted = possible_locations(self)
+        return int(wanted.earlier.min(initial=wanted.first))
 
     @property
     def options(self) -> dict[str, Any]:
@@ -280,6 +266,9 @@ class Detector(_backend.Front):
             if self._season:
                 header["season"], more = self._season.state(engine.count)
                 arrays |= more
+            header["tracker"] = self._tracker and self._tracker.state()
+            if self._tracker:
+                arrays["history"] = self._tracker.history.saved()
             return _storage.pack(header, arrays)
 
     def _load(self, header: dict[str, Any], arrays: dict[str, Any]) -> None:
@@ -290,6 +279,9 @@ class Detector(_backend.Front):
         self._screen.load(header["screen"])
         if self._season:
             self._season.load(header["season"], arrays)
+        if header.get("tracker"):
+            tracker = self._attach(History.restored(arrays["history"]), np.empty(0), np.empty(0, np.int64))
+            tracker.load(header["tracker"])
 
     @classmethod
     def from_bytes(cls, data: bytes | bytearray | memoryview) -> Self:
@@ -314,6 +306,7 @@ class Detector(_backend.Front):
 
     def __repr__(self) -> str:
         default = with_defaults(self._options.window)._asdict()
+        default["horizon"] = default_horizon(self._options.window, self._options.alpha)
         shown = [f"window={self._options.window}"]
         shown += [f"{k}={v!r}" for k, v in self.options.items() if v != default[k] and v is not None]
         return f"{type(self).__name__}({', '.join(shown)})"

@@ -14,11 +14,17 @@ from cpmonitor._values import Floats, Integers
 
 
 class Alarm(enum.IntEnum):
-    """Which test raised an alarm: Wbar or Wmax, or the likelihood ratios of the combined test."""
+    """Why an engine hands over. Several of these bits can be set at once."""
 
     QUIET = 0
+    #: The window's alarms: by Wbar or Wmax, or by the likelihood ratios of the combined test.
     SPLITS = 1
     RATIOS = 2
+    #: The long history's screens.
+    JUMP = 4
+    SLOW = 8
+    #: The count that the long history asked for has come, or a full window has no long history yet.
+    DUE = 16
 
 
 class Rule(TypedDict):
@@ -38,6 +44,7 @@ class Plan(TypedDict):
     wmax: bool
     ratios: bool
     learns: bool
+    looks_back: bool
     decay: float
     caution: float
     rank_rule: Rule
@@ -65,11 +72,14 @@ class Engine(Protocol):
 
     def __exit__(self, kind: Any, error: Any, traceback: Any, /) -> None: ...
 
-    def push(self, x: float) -> int:
-        """Take a value, and return the test that raised an alarm, or 0."""
+    def push(self, x: float, plain: float) -> int:
+        """Take a value, and return the bits of ``Alarm``. The long history gets ``plain``, in the data's units."""
 
-    def push_many(self, xs: Floats) -> tuple[int, int]:
+    def push_many(self, xs: Floats, plain: Floats) -> tuple[int, int]:
         """Take values up to the first alarm. Return how many, and the alarm."""
+
+    def attach(self, array: Floats, values: Floats, positions: Integers) -> None:
+        """Keep a long history in this array from now on, and first add these readings to it."""
 
     def restart(self, keep: int, by_chance: bool) -> None:
         """Begin a new regime with the latest readings, which a false alarm may have singled out."""

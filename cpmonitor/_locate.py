@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmonitor import _backend
+from cpmonitor import _backend, _loops
 from cpmonitor._change import Direction, Kind
 from cpmonitor._evidence import APART, LEVEL, RISES, WIDENS, tables
 from cpmonitor._values import Integers
@@ -18,7 +18,7 @@ from cpmonitor._values import Integers
 Ranks = tuple[Integers, Integers]
 
 #: Each account's cost for its free parameters.
-_PENALTY = np.array([[1.5], [1.5], [4.0], [0.7]])
+_PENALTY = np.array([1.5, 1.5, 4.0, 0.7])
 #: A wider spread often raises its alarm on a few values that happen to fall on one side, like a level change.
 _SPREAD_FAVOUR = 1.8
 #: A split is plausible if its log likelihood is within this of the best. For a small shift in a long series, 3.7
@@ -46,16 +46,14 @@ def locate(readings: Ranks, residuals: Ranks | None, persistence: float) -> Find
         # Residuals show a step as one spike and a small shift, so either series can vouch for a level change.
         own[APART] = np.maximum(own[APART], own[LEVEL]) * (evidence[APART] > 0)
         evidence, widens = own[:RISES] + evidence / max(persistence, 1.0), own[WIDENS]
-    evidence -= _PENALTY
-    best = float(evidence.max())
-    likelihood = np.exp(evidence - best)
-    total = likelihood.sum(axis=0)
+    total, accounts = np.zeros(n - 1), np.zeros(len(_PENALTY))
+    best = _loops.weigh_accounts(evidence, _PENALTY, total, accounts)
     # The first of equal maxima, whatever the rounding.
-    at = int((total >= total.max() * (1 - 1e-9)).argmax())
+    at = _loops.within(total, total.item(total.argmax()) * (1 - 1e-9))[0]
 
-    level, scale, cut, apart = (math.log(weight + 1e-300) + best for weight in likelihood.sum(axis=1).tolist())
+    level, scale, cut, apart = (math.log(weight + 1e-300) + best for weight in accounts.tolist())
     # Where most values sit at one end of the range, level and spread are one and the same.
-    floored = 2 * max(up_to.min(), n - below.max()) >= n
+    floored = 2 * max(up_to.item(up_to.argmin()), n - below.item(below.argmax())) >= n
     kind: Kind = "level"
     if not floored and apart < max(scale + _SPREAD_FAVOUR + 1.5, cut):
         if cut > max(level, scale) + 1.5 and max(level, scale) < 0.75 * cut:
@@ -65,8 +63,8 @@ def locate(readings: Ranks, residuals: Ranks | None, persistence: float) -> Find
     direction: Direction = "up" if (widens if kind == "spread" else rises)[at] > 1e-9 else "down"
     # Readings and their residuals tell partly the same story, and unfiltered dependence overstates the evidence too.
     overstated = max(persistence, 1.0) if residuals is None else 1.5
-    (plausible,) = (total >= total[at] * math.exp(-_PLAUSIBLE * overstated)).nonzero()
-    return Finding(at + 1, (int(plausible[0]) + 1, int(plausible[-1]) + 1), kind, direction, best)
+    first, last = _loops.within(total, total.item(at) * math.exp(-_PLAUSIBLE * overstated))
+    return Finding(at + 1, (first + 1, last + 1), kind, direction, best)
 
 
 def _all_but_apart(doubled_ranks: Integers, split: int) -> bool:

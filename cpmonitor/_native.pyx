@@ -12,7 +12,7 @@ import numpy as np
 
 
 cdef extern from "kernel/engine.h" nogil:
-    enum: CPM_ALIGN, CPM_MAX_WINDOW, CPM_RUNS, CPM_MAX_HOLD, CPM_MAX_ORDER, CPM_SPAN
+    enum: CPM_ALIGN, CPM_MAX_WINDOW, CPM_RUNS, CPM_MAX_HOLD, CPM_MAX_ORDER, CPM_SPAN, CPM_BLOCKS
 
     ctypedef struct cpm_backend:
         const char *name
@@ -20,10 +20,12 @@ cdef extern from "kernel/engine.h" nogil:
         int n
     ctypedef struct cpm_alternatives:
         pass
+    ctypedef struct cpm_history:
+        double count, factor, warning
     ctypedef struct cpm_rule:
         double base, per_growth, per_carried, per_stride, rare, rare_power
     ctypedef struct cpm_plan:
-        int size, min_size, wmax, ratios, learns
+        int size, min_size, wmax, ratios, learns, looks_back
         double decay, caution
         cpm_rule rank_rule, ratio_rule
     ctypedef struct cpm_hold:
@@ -58,6 +60,7 @@ cdef extern from "kernel/engine.h" nogil:
         double *values
         int64_t *positions
         int16_t *scores
+        cpm_history *long_history
         cpm_state state
 
     void cpm_setup()
@@ -74,8 +77,9 @@ cdef extern from "kernel/engine.h" nogil:
     size_t cpm_engine_bytes(const cpm_backend *, int)
     void cpm_engine_init(
         cpm_engine *, const cpm_plan *, const cpm_backend *, const float *, const cpm_alternatives *, char *)
-    int cpm_engine_push(cpm_engine *, double)
-    size_t cpm_engine_push_many(cpm_engine *, const double *, size_t, int *)
+    int cpm_engine_push(cpm_engine *, double, double)
+    size_t cpm_engine_push_many(cpm_engine *, const double *, const double *, size_t, int *)
+    int cpm_history_add(cpm_history *, double, double)
     void cpm_engine_restart(cpm_engine *, int, int)
     void cpm_engine_replay(cpm_engine *)
     int cpm_window_rises(const cpm_window *)
@@ -139,6 +143,7 @@ cdef class Blueprint:
 cdef class Engine:
     cdef cpm_engine e
     cdef Blueprint blueprint
+    cdef object history_array  # owns the memory of e.long_history
     cdef char *memory
     cdef PyThread_type_lock lock
     cdef int claims  # threads that hold the lock or wait for it; guarded by the GIL
@@ -181,16 +186,30 @@ cdef class Engine:
     def oldest(self):
         return self.e.positions[self.e.start] if self.e.length else self.e.state.count
 
-    def push(self, double x):
-        return cpm_engine_push(&self.e, x)
+    def push(self, double x, double plain):
+        return cpm_engine_push(&self.e, x, plain)
 
-    def push_many(self, const double[::1] xs):
+    def push_many(self, const double[::1] xs, const double[::1] plain):
         cdef int alarm = 0
         cdef size_t taken = 0
+        if xs.shape[0] != plain.shape[0]:
+            raise ValueError("the two series differ in length")
         if xs.shape[0]:
             with nogil:
-                taken = cpm_engine_push_many(&self.e, &xs[0], xs.shape[0], &alarm)
+                taken = cpm_engine_push_many(&self.e, &xs[0], &plain[0], xs.shape[0], &alarm)
         return taken, alarm
+
+    def attach(self, array, const double[:] values, const int64_t[:] positions):
+        cdef double[::1] view = array
+        cdef Py_ssize_t i
+        if view.shape[0] * sizeof(double) != sizeof(cpm_history) or values.shape[0] != positions.shape[0]:
+            raise ValueError("the history does not have the kernel's shape")
+        cdef cpm_history *history = <cpm_history *>&view[0]
+        if not (2 <= history.factor <= CPM_BLOCKS and 0 <= history.count < 2.0 ** 53):
+            raise ValueError("its parts do not fit together")
+        self.history_array, self.e.long_history = array, history
+        for i in range(values.shape[0]):
+            cpm_history_add(history, values[i], positions[i])
 
     def restart(self, int keep, bint by_chance):
         if not 1 <= keep <= self.e.length:

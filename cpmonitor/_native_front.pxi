@@ -43,7 +43,7 @@ cdef class Front:
             return self._update(x)
         # No lock is needed here: nobody holds it, and nobody can take it while this thread has the GIL.
         cdef Engine engine = <Engine>self._engine
-        alarm = cpm_engine_push(&engine.e, value)
+        alarm = cpm_engine_push(&engine.e, value, value)
         if not alarm and engine.e.state.count != engine.wake_at:
             return None
         with engine:
@@ -69,7 +69,7 @@ cdef class Front:
                 or view.ndim != 1 or view.strides[0] != sizeof(double) or <uintptr_t>view.buf % sizeof(double)
             ):
                 return self._update_many(xs)
-            taken = cpm_engine_push_many(&engine.e, <double *>view.buf, count, &alarm)
+            taken = cpm_engine_push_many(&engine.e, <double *>view.buf, <double *>view.buf, count, &alarm)
         finally:
             PyBuffer_Release(&view)
         if not alarm:
@@ -82,12 +82,15 @@ cdef class Front:
         """Whether a change may be under way: ``statistic`` is above this share of ``threshold``.
 
         It must lean in the wanted ``direction``. The other tests of "combined" warn likewise, and so does a
-        change that is still being measured against ``min_shift``.
+        change that is still being measured against ``min_shift``, a slow change near its own threshold, and a drift.
         """
         cdef Engine engine
         if type(self._engine) is Engine and PyFloat_Check(share) and 0 < PyFloat_AS_DOUBLE(share) <= 1:
             engine = <Engine>self._engine
-            if not (engine.claims or engine.wake_at >= 0 or cpm_engine_verdict(&engine.e, PyFloat_AS_DOUBLE(share))):
+            if not (
+                engine.claims or engine.wake_at >= 0 or cpm_engine_verdict(&engine.e, PyFloat_AS_DOUBLE(share))
+                or (engine.e.long_history and engine.e.long_history.warning > PyFloat_AS_DOUBLE(share))
+            ):
                 return False
         return self._warns(share)
 

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 MAX_WINDOW = 20_000
 DEFAULT_ARL0 = 10_000
 DEFAULT_MIN_WINDOW = 30
+MAX_HORIZON = 30_000_000
+_HORIZON_WINDOWS = 256
 
 
 class Options(NamedTuple):
@@ -19,10 +21,16 @@ class Options(NamedTuple):
     season: int | None
     direction: str
     min_shift: float
+    horizon: int
+
+    @property
+    def looks_back(self) -> bool:
+        """Whether the detector compares more than its window."""
+        return self.horizon > self.window
 
 
 def resolve(given: tuple[Any, ...]) -> Options:
-    window, min_window, arl0, alpha, test, dependence, season, direction, min_shift = given
+    window, min_window, arl0, alpha, test, dependence, season, direction, min_shift, horizon = given
     window = whole("window", window, 10, MAX_WINDOW)
     if min_window is None:
         min_window = min(window, DEFAULT_MIN_WINDOW)
@@ -42,11 +50,16 @@ def resolve(given: tuple[Any, ...]) -> Options:
         None if season is None else whole("season", season, 2, 1_000_000),
         choice("direction", direction, "both", "up", "down"),
         real("min_shift", min_shift, 0, math.inf),
+        default_horizon(window, alpha) if horizon is None else whole("horizon", horizon, 0, MAX_HORIZON),
     )
 
 
+def default_horizon(window: int, alpha: float | None) -> int:
+    return _HORIZON_WINDOWS * window if alpha is None else 0
+
+
 def with_defaults(window: int, arl0: float | None = None) -> Options:
-    return resolve((window, None, arl0, None, "wbar", "auto", None, "both", 0))
+    return resolve((window, None, arl0, None, "wbar", "auto", None, "both", 0, None))
 
 
 def real(name: str, value: Any, low: float, high: float) -> float:

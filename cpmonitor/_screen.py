@@ -31,6 +31,8 @@ class Doubt:
 
 
 class Screen:
+    __slots__ = ("_last", "_options", "doubt")
+
     def __init__(self, options: Options) -> None:
         self._options = options
         #: Index of the last alarm, and the kind and direction of the last change, reported or not.
@@ -61,6 +63,10 @@ class Screen:
             self.doubt = earlier
             report = self.review(change.index, after, persistence)
         return report
+
+    def forget(self) -> None:
+        """The next change is a new one, however soon it comes."""
+        self._last = None
 
     def review(self, index: int, after: Floats, persistence: float) -> Change | None:
         """Measure a doubtful change again. An alarm overstates the shift, so that must clear a margin at first."""

@@ -41,23 +41,31 @@ class Season:
         self.adjusted: Floats = np.empty((3, 0))
         self._unfiled: list[float] = []
 
-    def preview(self, values: Floats, position: int) -> Floats:
-        """What to rank in place of values that start at ``position`` and end before the next fit is due."""
+    def preview(self, values: Floats, position: int) -> tuple[Floats, Floats]:
+        """What to rank, and the values less the profile. They start at ``position``, and end before the next fit."""
         phases = np.arange(position, position + len(values)) % self.period
         with np.errstate(over="ignore"):
             adjusted = np.where(values == self.idle[phases], math.nan, values - self.profile[phases])
-        return self._residuals(adjusted, self.scale[phases])
+        residuals = self._residuals(adjusted, self.scale[phases])
+        return residuals, np.where(residuals == 0, self.level, adjusted)
 
-    def preview_one(self, x: float, position: int) -> float:
+    def preview_one(self, x: float, position: int) -> tuple[float, float]:
         phase = position % self.period
         if x == self.idle[phase]:
-            return math.nan
-        residual = x - float(self.profile[phase]) - self.level
-        return 0.0 if abs(residual) <= self.dust else residual / float(self.scale[phase])
+            return math.nan, math.nan
+        adjusted = x - float(self.profile[phase])
+        if abs(residual := adjusted - self.level) <= self.dust:
+            return 0.0, self.level
+        return residual / float(self.scale[phase]), adjusted
 
     def note(self, values: list[float]) -> None:
         """Record values that the engine has taken."""
         self._unfiled += values
+
+    def begin_regime(self, location: int, count: int) -> None:
+        """A fit is due at once."""
+        self.starts.append(max(location, self.starts[-1]))
+        self.due = count
 
     def without_cycle(self, positions: Integers, count: int) -> Floats:
         """The readings at these positions less the profile, in the data's units."""

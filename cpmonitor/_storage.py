@@ -1,11 +1,14 @@
 """The bytes of a saved detector.
 
-Version 1, little-endian:
+Version 2, little-endian:
 
     "CPMD", version (u16), length of the header (u32)
     header: JSON, with the name, type and length of each array under "arrays"
     the arrays, one after another
     CRC-32 of all that comes before (u32)
+
+Version 1 has no "horizon" among the options, no "tracker" in the header and no array "history". It opens with the
+default horizon, and its long history begins with its window.
 """
 
 import json
@@ -16,7 +19,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-VERSION = 1
+VERSION = 2
 _MAGIC = b"CPMD"
 _PREFIX = struct.Struct("<4sHI")
 _TYPES = {"f8": np.float64, "i8": np.int64, "i2": np.int16}

@@ -20,6 +20,8 @@ from cpmonitor import _law, _tables
 from cpmonitor._engine import Plan, Rule
 from cpmonitor._options import DEFAULT_ARL0, DEFAULT_MIN_WINDOW, Options
 
+#: The share of the false alarms that the window may raise. Jumps and slow changes have the rest.
+WINDOW_SHARE = 0.98
 #: In the combined test, Wbar may raise one false alarm in this many.
 _WBAR_SHARE = 8
 #: Readings of extra caution at the start of a stream, for each factor e in the ARL0 above 500.
@@ -32,13 +34,13 @@ def plan(options: Options, base: float | None = None) -> Plan:
     caution = 0.0
     if options.arl0 is None:
         assert options.alpha is not None
-        rank, ratio, horizon = _per_window(options, options.alpha)
+        rank, ratio, memory = _per_window(options, options.alpha)
     else:
-        target = _target(options, options.arl0)
+        target = _target(options, options.arl0 / (WINDOW_SHARE if options.looks_back else 1))
         rule = _calibrated(options.test, window, target, base)
         rank, ratio = (_calibrated("wbar", window, target * _WBAR_SHARE), rule) if combined else (rule, _fixed(0))
         # Alternatives that ties make invisible each add 1 a value, and must fade before they reach the threshold.
-        horizon = min(window, target / 8)
+        memory = min(window, target / 8)
         caution = min(CAUTION_SLOPE * max(math.log(target / 500), 0.0), 60.0)
     # A step whose sides do not overlap reaches Wmax's ceiling, and about six tenths of Wbar's.
     if not combined and rank["base"] >= ceiling(options.test, window) * (1 if options.test == "wmax" else 0.62):
@@ -52,7 +54,8 @@ def plan(options: Options, base: float | None = None) -> Plan:
         wmax=options.test == "wmax",
         ratios=combined,
         learns=options.dependence == "auto",
-        decay=1 - 1 / horizon,
+        looks_back=options.looks_back,
+        decay=1 - 1 / memory,
         caution=caution,
         rank_rule=rank,
         ratio_rule=ratio,
@@ -113,9 +116,9 @@ def _per_window(options: Options, alpha: float) -> tuple[Rule, Rule, float]:
     if options.test == "wmax":
         rule = _calibrated("wmax", options.window, DEFAULT_ARL0, _law.wmax_quantile(alpha, options.window))
         return rule | {"per_growth": 0.0, "per_carried": 0.0}, _fixed(0), 2.0
-    # The ratios' sum has a mean of at most the horizon, so Markov's inequality bounds its level.
-    horizon = min(options.window, 100)
-    return _fixed(_law.wbar_quantile(alpha / 2)), _fixed(math.log(2 * horizon / alpha)), horizon
+    # The ratios' sum has a mean of at most their memory, so Markov's inequality bounds its level.
+    memory = min(options.window, 100)
+    return _fixed(_law.wbar_quantile(alpha / 2)), _fixed(math.log(2 * memory / alpha)), memory
 
 
 def _fixed(base: float) -> Rule:

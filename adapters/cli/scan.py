@@ -29,6 +29,12 @@ from cpmonitor.adapters.cli.reading import reading_options, take_selection
 @click.option("--season", type=int, metavar="N", help="Period, in values, of a cycle that is no change.")
 @click.option("--direction", metavar="both|up|down", help="Changes to report. [default: both]")
 @click.option("--min-shift", type=float, metavar="X", help="Smallest level change to report, in the data's units.")
+@click.option(
+    "--horizon",
+    type=int,
+    metavar="N",
+    help="Values back that are compared; 0 is the window alone. [default: 256 windows]",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print each alert as a line of JSON, as it is found.")
 @click.option(
     "--report", type=click.Path(dir_okay=False, path_type=Path), metavar="OUT.html", help="Write a page of charts."

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from cpmonitor.adapters.monitor.alerts import Alert, figure_name, figures, plausible_span, stream_name
+from cpmonitor.adapters.monitor.alerts import Alert, headline, moved_figure, plausible_span, rate_text, stream_name
 from cpmonitor.adapters.text import printable
 
 _HEADINGS = ("Stream", "Change", "Began", "Noticed", "Before -> after", "Plausible start")
@@ -19,14 +19,13 @@ def print_changes(alerts: Sequence[Alert]) -> None:
     table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     rows = []
     for alert in alerts:
-        figure = figure_name(alert["kind"])
-        before, after = figures(alert["before"][figure], alert["after"][figure])
+        figure, before, after = moved_figure(alert)
         cells = (
             stream_name(alert["field"], alert["keys"]),
-            f"{alert['kind']} {alert['direction']}",
+            headline(alert),
             alert["location_time"] or f"index {alert['location']}",
             alert["time"] or f"index {alert['index']}",
-            f"{figure} {before} -> {after}",
+            f"{figure} {before} -> {after}" + (f", {rate_text(alert)}" if alert["gradual"] else ""),
             plausible_span(alert["location_range"], alert["location_range_time"]) or "as given",
         )
         # As Text, and not as str, which rich would read as markup.

@@ -71,6 +71,7 @@ class DetectorConfig(Section):
     season: Whole | None = None
     direction: str | None = None
     min_shift: FiniteFloat | None = None
+    horizon: Whole | None = None
 
     def over(self, shared: "DetectorConfig") -> dict[str, Any]:
         """These keywords over the shared ones."""

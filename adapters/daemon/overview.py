@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cpmonitor.adapters.daemon.reports import FeedReport, FeedStreams
 from cpmonitor.adapters.daemon.state_summary import read_alert, read_alerts
-from cpmonitor.adapters.monitor.alerts import Alert, stream_name
+from cpmonitor.adapters.monitor.alerts import Alert, headline, stream_name
 from cpmonitor.adapters.monitor.streams import Stream, StreamId
 from cpmonitor.adapters.monitor.trace import Chart, Recent
 from cpmonitor.adapters.text import printable
@@ -106,7 +106,9 @@ class Overview:
         )
         if change:
             at = change["location_time"] or f"index {change['location']}"
-            change = {"id": change["id"], "summary": printable(f"{change['kind']} {change['direction']} at {at}")}
+            since = change.get("gradual") and not change["ended"]
+            change = {"id": change["id"], "summary": printable(f"{headline(change)} {'since' if since else 'at'} {at}")}
+        learned = entry.stream.detector.learned
         return {
             "id": _stream_id(entry.feed.name, entry.identity),
             "name": self._shown(_name(entry.identity)),
@@ -122,6 +124,8 @@ class Overview:
             "statistic": statistic,
             "threshold": threshold,
             "change": change,
+            "restless": learned.restless,
+            "least_shift": learned.least_shift,
         }
 
 

@@ -6,7 +6,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 # Covers the tables and the JSON in them. A change needs a new number, a migration and a new test fixture.
-FORMAT = 1
+# Format 1 has the same tables, with detectors of their version 1 and fewer fields, and is read as it is.
+FORMAT = 2
 _APPLICATION_ID = int.from_bytes(b"cpmo")
 _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION_ID};
@@ -44,7 +45,7 @@ def create(path: Path) -> None:
 
 
 def connect(path: Path, *, write: bool) -> sqlite3.Connection:
-    """Open a state of this version's format."""
+    """Open a state of this version's format or an earlier one."""
     # SQLite would take an empty file for a new database, and delete the write-ahead log beside it.
     if not path.stat().st_size:
         raise StateError(f"{path} is empty; {_DAMAGED}")
@@ -85,8 +86,8 @@ def _check_format(db: sqlite3.Connection, path: Path) -> None:
     if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
         raise StateError(f"{path} is not a cpmonitor state; {_DAMAGED}")
     found = db.execute("PRAGMA user_version").fetchone()[0]
-    if found != FORMAT:
+    if not 1 <= found <= FORMAT:
         raise StateError(
-            f"{path} has state format {found}, and this version reads format {FORMAT}; "
+            f"{path} has state format {found}, and this version reads up to format {FORMAT}; "
             "run the version that wrote it, or move it away to start afresh"
         )

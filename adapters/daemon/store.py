@@ -43,6 +43,8 @@ class Store:
             verify(path)
             self._db = opened.enter_context(closing(connect(path, write=True)))
             self._db.execute("PRAGMA journal_mode = WAL")
+            if self._db.execute("PRAGMA user_version").fetchone()[0] != FORMAT:
+                self._db.execute(f"PRAGMA user_version = {FORMAT}")
             self._db.execute("PRAGMA synchronous = FULL")
             self._db.execute(f"PRAGMA journal_size_limit = {16 << 20}")
             self._inode: int | None = path.stat().st_ino

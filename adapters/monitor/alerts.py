@@ -24,13 +24,19 @@ def change_alert(
     # The time and the medians tell apart other data under the same feed name.
     medians = [float(change.before.median), float(change.after.median)]
     identity = [feed, field, sorted(keys.items()), life, change.index, change.location, time, medians]
-    before, after = figures(*(getattr(side, figure_name(change.kind)) for side in (change.before, change.after)))
-    moved = "changed" if change.kind == "shape" else "went " + change.direction
+    facts = strict(dataclasses.asdict(change))
+    figure, before, after = moved_figure(facts)
+    began, name = location_time or f"index {change.location}", stream_name(field, keys)
+    if not change.gradual:
+        event = f"{'changed' if change.kind == 'shape' else 'went ' + change.direction} at {began}"
+    elif change.ended:
+        event = f"stopped drifting {change.direction} at {began}, after moving by {rate_text(facts)}"
+    else:
+        event = f"has been drifting {change.direction} since {began}, by {rate_text(facts)}"
     message = (
-        f"{feed}: the {change.kind} of {stream_name(field, keys)} {moved} "
-        f"at {location_time or f'index {change.location}'} "
-        f"({figure_name(change.kind)} {before} to {after}), noticed at {time or f'index {change.index}'}"
-        + (f"; the start is plausibly from {span}." if span else ".")
+        f"{feed}: the {change.kind} of {name} {event} ({figure} {before} to {after}), "
+        f"noticed at {time or f'index {change.index}'}"
+        + (f"; the {'end' if change.ended else 'start'} is plausibly from {span}." if span else ".")
     )
     return {
         "id": _id(identity),
@@ -41,7 +47,7 @@ def change_alert(
         "message": printable(message),
         "time": time,
         "location_time": location_time,
-        **strict(dataclasses.asdict(change)),
+        **facts,
         "location_range_time": range_times,
     }
 
@@ -78,9 +84,34 @@ def stream_name(field: str, keys: Mapping[str, str]) -> str:
     return f"{field} [{', '.join(f'{name}={key}' for name, key in keys.items())}]" if keys else field
 
 
-def figure_name(kind: str) -> str:
-    """The figure of `before` and `after` to show. The median would not move on pass/fail data."""
-    return "spread" if kind == "spread" else "mean"
+def headline(change: Alert) -> str:
+    """'level up', 'shape', 'drift up' or 'drift up ended'. An alert that an earlier release stored is no drift."""
+    if change.get("gradual"):
+        return f"drift {change['direction']}" + (" ended" if change["ended"] else "")
+    return "shape" if change["kind"] == "shape" else f"{change['kind']} {change['direction']}"
+
+
+def rate_text(change: Alert) -> str:
+    """'about 0.012 per value', for a drift."""
+    rate = change["rate"]
+    return "an unknown amount" if rate is None else f"about {float(f'{abs(rate):.2g}'):g} per value"
+
+
+def moved_figure(change: Alert) -> tuple[str, str, str]:
+    """The name of the figure that shows a change, and its values before and after.
+
+    A spike can pull the mean the other way, and the median of pass/fail data does not move.
+    """
+    before, after, sign = change["before"], change["after"], 1 if change["direction"] == "up" else -1
+
+    def shift(name: str) -> float:
+        return 0.0 if before[name] is None or after[name] is None else sign * (after[name] - before[name])
+
+    if change["kind"] == "shape":
+        name = max(("mean", "median", "spread"), key=lambda name: abs(shift(name)))
+    else:
+        name = "spread" if change["kind"] == "spread" else "median" if shift("mean") <= 0 < shift("median") else "mean"
+    return name, *figures(before[name], after[name])
 
 
 def figures(before: float | None, after: float | None) -> tuple[str, str]:

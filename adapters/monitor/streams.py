@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmonitor import Detector
+from cpmonitor._long_view import possible_locations
 from cpmonitor.adapters.feeds.records import Floats, Records
 from cpmonitor.adapters.monitor.alerts import Alert, change_alert, stream_name, watch_alert
 from cpmonitor.adapters.monitor.timeline import Packed, Timeline, pack, unpack
-from cpmonitor.adapters.monitor.trace import Chart, Recent, Trace
+from cpmonitor.adapters.monitor.trace import Chart, Recent, Trace, reaching_back
 from cpmonitor.adapters.monitor.watches import Episodes, Finding, Watch
 
 Keys = tuple[tuple[str, str], ...]
@@ -51,7 +52,7 @@ class Stream:
             "trace": trace,
             "life": self.life,
         }
-        return self.timeline.save(self.detector.oldest) | own
+        return self.timeline.save(possible_locations(self.detector)) | own
 
     @classmethod
     def load(cls, detector: Detector, saved: dict[str, Any]) -> "Stream":
@@ -158,9 +159,11 @@ class Monitor:
             alert = self._watch_alert(finding, StreamId(name, keys), stream.life, index, timeline.at(index))
             found.append((finding.offset, alert))
         if trace and (charts := trace.mark([alert for _, alert in found], stream.seen)):
-            self.charts |= {key: replace(chart, limits=self.limits(name)) for key, chart in charts.items()}
+            for _, alert in found:
+                chart = replace(charts[alert["id"]], limits=self.limits(name))
+                self.charts[alert["id"]] = reaching_back(chart, alert, detector, timeline.at)
         if timeline.due:
-            timeline.trim(detector.oldest, self.options["window"])
+            timeline.trim(possible_locations(detector), self.options["window"])
         return found
 
     def _watch_alert(self, finding: Finding, stream: StreamId, life: int, index: int, time: str | None) -> Alert:

@@ -1,4 +1,5 @@
-"""The times of those values of a stream at which a change may yet be located."""
+"""The times of those values of a stream at which a change may yet be located: the latest, and a few hundred
+older ones."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cpmonitor._long_view import Locations
 from cpmonitor.adapters.feeds.records import Floats
 from cpmonitor.adapters.monitor.trace import Points
 
@@ -13,10 +15,11 @@ from cpmonitor.adapters.monitor.trace import Points
 # those of old repeats are dropped, since a regime begins where the value moves.
 _MOST_WINDOWS = 20
 _MOST_BATCHES = 64
-_TRIM_EVERY = 200
+_TRIM_EVERY = 500
 
 #: Times with a line end between them, or a list if one of them holds a line end itself.
 Packed = str | list[str]
+_Batch = tuple[int, bytes, Packed]
 
 
 class Timeline:
@@ -26,7 +29,7 @@ class Timeline:
         self._filed = Points.load(saved) if saved else Points()
         # The start, the values and the times of each later batch. Most are dropped unread, so they stay packed:
         # with many keys, keeping an object for each time would cost more than testing the values.
-        self._batches: list[tuple[int, bytes, Packed]] = []
+        self._batches: list[_Batch] = []
         self._end = self._trimmed_at = 0
 
     def __len__(self) -> int:
@@ -37,9 +40,9 @@ class Timeline:
         """Whether it is time to `trim`."""
         return self._end - self._trimmed_at > _TRIM_EVERY or len(self._batches) > _MOST_BATCHES
 
-    def save(self, oldest: int) -> dict[str, Any]:
-        """State from which another timeline carries on, from position `oldest`."""
-        return self._unpacked(oldest).save()
+    def save(self, wanted: Locations) -> dict[str, Any]:
+        """State from which another timeline carries on."""
+        return self._unpacked(self._batches, wanted).save()
 
     def extend(self, start: int, values: Floats, times: Packed) -> None:
         """Note the times of values that begin at position `start`."""
@@ -59,29 +62,35 @@ class Timeline:
             return None
         return str(self._filed.times[index]).strip() or None
 
-    def trim(self, oldest: int, window: int) -> None:
-        """Forget most of what lies before position `oldest`."""
-        batches, self._trimmed_at = self._batches, self._end
-        while len(batches) > 1 and batches[1][0] <= oldest:
-            del batches[0]
-        if len(self._filed) and batches and batches[0][0] <= oldest:
-            self._filed = Points()
-        if len(self) > _MOST_WINDOWS * window or len(batches) > _MOST_BATCHES:
-            self._filed, self._batches = self._unpacked(oldest), []
-        if len(self._filed) > _MOST_WINDOWS * window:
+    def trim(self, wanted: Locations, window: int) -> None:
+        """Forget most of the times that are not wanted."""
+        batches, old, self._trimmed_at = self._batches, 0, self._end
+        while old + 1 < len(batches) and batches[old + 1][0] <= wanted.first:
+            old += 1
+        if len(batches) - old > _MOST_BATCHES or (batches and self._end - batches[old][0] > _MOST_WINDOWS * window):
+            old = len(batches)
+        self._filed, self._batches = self._unpacked(batches[:old], wanted), batches[old:]
+        if len(self._filed) > _MOST_WINDOWS * window + len(wanted.earlier):
             keep = np.concatenate([[True], self._filed.values[1:] != self._filed.values[:-1]])
-            keep[:window] = keep[-window:] = True
-            self._filed = self._filed[keep]
+            keep[: len(wanted.earlier) + window] = keep[-window:] = True
+            self._filed = self._filed[keep | np.isin(self._filed.positions, wanted.later)]
 
-    def _unpacked(self, oldest: int) -> Points:
-        positions, times = [self._filed.positions], self._filed.times.tolist()
-        values = [self._filed.values]
-        for start, packed_values, packed_times in self._batches:
-            values.append(np.frombuffer(packed_values)[(first := max(oldest - start, 0)) :])
-            positions.append(np.arange(start + first, start + first + len(values[-1])))
-            times += unpack(packed_times, len(values[-1]))
-        points = Points(np.concatenate(positions), np.concatenate(values), np.array(times, object))
-        return points[(points.positions >= oldest) & ~np.isnan(points.values)]
+    def _unpacked(self, batches: list[_Batch], wanted: Locations) -> Points:
+        """The wanted times, of those that are filed and of the oldest batches."""
+        filed = self._filed[wanted.include(self._filed.positions)]
+        if not batches:
+            return filed
+        lengths = [len(packed_values) // 8 for _, packed_values, _ in batches]
+        values = np.frombuffer(b"".join(packed_values for _, packed_values, _ in batches))
+        starts = np.cumsum([0, *lengths])
+        positions = np.arange(len(values)) + np.repeat([start for start, _, _ in batches] - starts[:-1], lengths)
+        picked = np.flatnonzero(wanted.include(positions) & ~np.isnan(values))
+        rows, cuts, times = picked.tolist(), picked.searchsorted(starts).tolist(), []
+        for (_, _, packed), start, first, last in zip(batches, starts.tolist(), cuts, cuts[1:], strict=False):
+            if first < last:
+                texts = unpack(packed)
+                times += [texts[row - start] for row in rows[first:last]]
+        return filed + Points(positions[picked], values[picked], np.array(times, object))
 
 
 def pack(times: list[str], order: NDArray[np.intp] | None) -> Callable[[int, int], Packed]:
@@ -102,6 +111,5 @@ def pack(times: list[str], order: NDArray[np.intp] | None) -> Callable[[int, int
     return lambda start, end: "\n".join(picked[start:end]) if one_line else picked[start:end]
 
 
-def unpack(packed: Packed, last: int | None = None) -> list[str]:
-    times = packed if isinstance(packed, list) else packed.rsplit("\n", -1 if last is None else last)
-    return times if last is None else times[len(times) - last :]
+def unpack(packed: Packed) -> list[str]:
+    return packed if isinstance(packed, list) else packed.split("\n")

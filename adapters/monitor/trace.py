@@ -1,6 +1,7 @@
 """What a chart shows of a stream, and how that is recorded while its detector works."""
 
 import base64
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Protocol, Self
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmonitor import Change, Detector
+from cpmonitor._long_view import block_means
 from cpmonitor.adapters.feeds.records import Floats
 from cpmonitor.adapters.monitor.alerts import Alert
 
@@ -72,6 +74,8 @@ class Chart:
     filtered: bool = False
     #: A fair sample, where `points` holds only extremes.
     sample: Points | None = None
+    #: How many values each point is the mean of.
+    averaged: int = 1
 
     def ending(self, last: int, most: int) -> "Chart":
         """The `most` points up to a position."""
@@ -90,6 +94,7 @@ class Chart:
             "test": self.test,
             "limits": self.limits,
             "filtered": self.filtered,
+            "averaged": self.averaged,
         }
 
     @classmethod
@@ -102,6 +107,7 @@ class Chart:
             saved["test"],
             tuple(saved["limits"]),
             saved["filtered"],
+            averaged=saved.get("averaged", 1),
         )
 
 
@@ -197,6 +203,25 @@ class Recent:
         values, times = np.concatenate([part.values for part in parts]), [t for part in parts for t in part.times]
         evidence = np.concatenate((chart.evidence, [reading for part in parts for reading in part.readings]))
         return replace(chart, points=chart.points + Points.of(parts[0].start, values, times), evidence=evidence)
+
+
+def reaching_back(chart: Chart, alert: Alert, detector: Detector, time_at: Callable[[int], str | None]) -> Chart:
+    """An alert's chart; or if that does not show what came before its change, one of the means of many values."""
+    if alert["type"] != "change" or not len(chart.points):
+        return chart
+    length = alert["index"] - alert["location"]
+    # The end of a drift is shown with the whole drift.
+    if alert["ended"] and alert["rate"] and None not in (ends := (alert["after"]["mean"], alert["before"]["mean"])):
+        length += int(min(abs((ends[0] - ends[1]) / alert["rate"]), alert["location"]))
+    if chart.points.positions[0] <= max(alert["index"] - length - length // 2, 0):
+        return chart
+    positions, means, size = block_means(detector, alert["index"] - (2 if alert["ended"] else 4) * length, alert["index"])
+    if len(positions) < 4 or positions[0] >= chart.points.positions[0]:
+        return chart
+    points = Points(positions, means, np.array([time_at(at) or "" for at in positions.tolist()], object))
+    points = points[int((points.times != "").argmax()) :]
+    changes = tuple(other for other in chart.alerts if other["type"] == "change")
+    return replace(chart, points=points, alerts=changes, limits=(None, None), averaged=size)
 
 
 def is_filtered(options: dict[str, Any]) -> bool:

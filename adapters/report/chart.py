@@ -20,6 +20,13 @@ Span = tuple[int, int]
 
 #: With more changes than this their lines would hide the values, so only the strongest get one.
 _CROWD = 25
+#: Why an alarm may lie below the window's threshold, and its marker.
+_OTHER_TESTS = {
+    "combined": ("alarm by another rank test", "P"),
+    "jump": ("alarm for a jump", "D"),
+    "slow": ("alarm over a longer stretch", "o"),
+    "drift": ("alarm from a drift's line", "s"),
+}
 
 
 def draw(chart: Chart, *, title: str = "", narrow: bool = False, focus: str | None = None) -> Figure:
@@ -38,12 +45,19 @@ def draw(chart: Chart, *, title: str = "", narrow: bool = False, focus: str | No
     with styled():
         figure, top, middle, small = _lay_out(narrow, bool(title), len(compared))
         axis = _time_axis(chart)
-        (_draw_flags if flags else _draw_values)(top, axis, chart.points, sample)
-        if regimes:
-            _draw_regimes(top, axis, regimes, int(chart.points.positions[-1]), flags)
+        if flags:
+            _draw_flags(top, axis, chart.points, sample)
+        else:
+            _draw_values(top, axis, chart.points, sample, chart.averaged)
+            if chart.averaged == 1 and any(a.get("gradual") or a.get("raised_by") == "slow" for a in changes):
+                _draw_trend(top, axis, sample)
+        # A drift has no one level.
+        drifting = {after for (_, after), a in zip(spans, changes, strict=False) if a.get("gradual") and not a["ended"]}
+        if level := {span: regime for span, regime in regimes.items() if span not in drifting}:
+            _draw_regimes(top, axis, level, int(chart.points.positions[-1]), flags, chart.averaged)
         _draw_limits(top, axis, chart)
-        _draw_evidence(middle, axis, chart)
-        _draw_changes(top, middle, axis, changes, compared)
+        _draw_evidence(middle, axis, chart, changes, narrow)
+        _draw_changes(top, axis, changes, compared)
         axis.label(middle, 4 if narrow else 8)
         for axes, at in zip(small, compared, strict=True):
             draw_sides(axes, sides[at][0].values, sides[at][1].values, at + 1, flags)
@@ -66,7 +80,9 @@ def _regimes(chart: Chart, changes: list[Alert]) -> list[tuple[Span, Span]]:
             ((max(c["location"] - c["before"]["n"], first), c["location"]), (c["location"], c["index"] + 1))
             for c in changes
         ]
-    spans = list(itertools.pairwise([first, *(change["location"] for change in changes), end]))
+    # A drift that is reported again goes back to its start.
+    starts = itertools.accumulate((change["location"] for change in changes), max)
+    spans = list(itertools.pairwise([first, *starts, end]))
     return list(itertools.pairwise(spans)) or [(spans[0], spans[0])]
 
 
@@ -99,6 +115,8 @@ def _lay_out(narrow: bool, titled: bool, compared: int) -> tuple[Figure, Axes, A
 
 def _time_axis(chart: Chart) -> TimeAxis:
     times = dict(zip(chart.points.positions.tolist(), chart.points.times.tolist(), strict=True))
+    if chart.averaged > 1 and any(times.values()):
+        times = {position: time for position, time in times.items() if time}  # only some old times are kept
     for alert in chart.alerts:
         times.setdefault(alert["index"], alert["time"] or "")
         if alert["type"] == "change" and alert["location"] >= chart.points.positions[0]:
@@ -106,9 +124,9 @@ def _time_axis(chart: Chart) -> TimeAxis:
     return TimeAxis(times)
 
 
-def _draw_values(axes: Axes, axis: TimeAxis, points: Points, sample: Points) -> None:
+def _draw_values(axes: Axes, axis: TimeAxis, points: Points, sample: Points, averaged: int) -> None:
     x, few = axis(points.positions), len(points) <= 200
-    label = "value" if sample is points else "lowest and highest"
+    label = f"mean of {averaged:,} values" if averaged > 1 else "value" if sample is points else "lowest and highest"
     style: dict[str, Any] = {"marker": "o", "markersize": 2.5, "linewidth": 0.8} if few else {"linewidth": 0.6}
     # A line across a long run of missing values would look like a drift.
     steps = np.diff(points.positions, prepend=points.positions[0])
@@ -120,6 +138,15 @@ def _draw_values(axes: Axes, axis: TimeAxis, points: Points, sample: Points) -> 
         if (off := side * points.values >= LARGEST).any():
             edge: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
             axes.plot(x[off], np.full(off.sum(), height), marker, color=INK, label="off the scale", **edge)
+
+
+def _draw_trend(axes: Axes, axis: TimeAxis, sample: Points) -> None:
+    """A slow change is lost among single values."""
+    size = max(len(sample) // 80, 5)
+    parts = [part[len(sample) % size :].reshape(-1, size) for part in (sample.positions, drawable(sample.values))]
+    if len(parts[0]) > 1:
+        middles = np.sort(parts[1])[:, size // 10 : size - size // 10]
+        axes.plot(axis(parts[0][:, size // 2]), middles.mean(axis=1), color=INK, linewidth=1.2, zorder=5, label="trend")
 
 
 def _draw_flags(axes: Axes, axis: TimeAxis, points: Points, sample: Points) -> None:
@@ -139,7 +166,9 @@ def _draw_flags(axes: Axes, axis: TimeAxis, points: Points, sample: Points) -> N
     axes.margins(y=0.12)
 
 
-def _draw_regimes(axes: Axes, axis: TimeAxis, regimes: dict[Span, Points], last: int, flags: bool) -> None:
+def _draw_regimes(
+    axes: Axes, axis: TimeAxis, regimes: dict[Span, Points], last: int, flags: bool, averaged: int
+) -> None:
     # One line and one band for all the regimes, parted by NaN, however many there are.
     levels: Floats = np.full((len(regimes), 3), np.nan)
     for level, regime in zip(levels, regimes.values(), strict=True):
@@ -149,7 +178,8 @@ def _draw_regimes(axes: Axes, axis: TimeAxis, regimes: dict[Span, Points], last:
     low, median, high = (np.outer(level, (1, 1, np.nan)).ravel() for level in levels.T)
     axes.plot(x, median, color=REGIME, linewidth=2, zorder=4, label="regime's rate" if flags else "regime's median")
     if not flags:
-        axes.fill_between(x, low, high, color=REGIME, alpha=0.18, linewidth=0, zorder=3, label="middle 80% of values")
+        label = f"middle 80% of {'means' if averaged > 1 else 'values'}"
+        axes.fill_between(x, low, high, color=REGIME, alpha=0.18, linewidth=0, zorder=3, label=label)
 
 
 def _draw_limits(axes: Axes, axis: TimeAxis, chart: Chart) -> None:
@@ -162,26 +192,35 @@ def _draw_limits(axes: Axes, axis: TimeAxis, chart: Chart) -> None:
             axes.plot(axis(alert["index"]), alert["value"], marker, color=LIMIT, markersize=7, zorder=6, label=label)
 
 
-def _draw_evidence(axes: Axes, axis: TimeAxis, chart: Chart) -> None:
+def _draw_evidence(axes: Axes, axis: TimeAxis, chart: Chart, changes: list[Alert], narrow: bool) -> None:
     positions, statistic, threshold = chart.evidence.T
     x, label = axis(positions), "threshold (one of several tests)" if chart.test == "combined" else "alarm threshold"
     axes.plot(x, statistic, color=INK, linewidth=1, label="statistic")
     axes.plot(x, threshold, color=CHANGE, linestyle="dashed", linewidth=1.2, label=label)
     axes.set_ylabel("Wmax" if chart.test == "wmax" else "Wbar")
     highest = np.max(chart.evidence[:, 1:], initial=0, where=np.isfinite(chart.evidence[:, 1:]))
-    axes.set_ylim(0, 1.5 * float(highest) or 1)
+    tests = [change.get("raised_by", "window") for change in changes]
+    for test in dict.fromkeys(tests):
+        raised, (reason, marker) = (
+            list(itertools.compress(changes, map(test.__eq__, tests))),
+            _OTHER_TESTS.get(test, (None, "v")),
+        )
+        x, heights = axis([change["index"] for change in raised]), [change["statistic"] for change in raised]
+        axes.plot(x, heights, marker, color=INK, markersize=5, markerfacecolor="white" if reason else INK, label=reason)
+    columns = 2 if narrow else 4
+    rows = -(-len(axes.get_legend_handles_labels()[1]) // columns)
+    axes.set_ylim(0, (1.15 + 0.35 * rows**1.5) * float(highest) or 1)
     axes.yaxis.set_major_locator(ticker.MaxNLocator(3))
-    axes.legend(loc="upper left", ncols=2, borderaxespad=0, borderpad=0.2, handlelength=1.8, fontsize=8)
+    axes.legend(loc="upper left", ncols=columns, borderaxespad=0, borderpad=0.2, handlelength=1.8, fontsize=8)
     if np.isnan(statistic).all():
         axes.text(0.5, 0.35, "too few values to test", transform=axes.transAxes, ha="center")
 
 
-def _draw_changes(top: Axes, middle: Axes, axis: TimeAxis, changes: list[Alert], compared: list[int]) -> None:
+def _draw_changes(top: Axes, axis: TimeAxis, changes: list[Alert], compared: list[int]) -> None:
     if not changes:
         return
     first, last = top.set_xlim(top.get_xlim())
     began, noticed = (axis([change[key] for change in changes]) for key in ("location", "index"))
-    middle.plot(noticed, [change["statistic"] for change in changes], "v", color=INK, markersize=5)
     shown, edge = list(range(len(changes))), top.get_xaxis_transform()
     if len(changes) > _CROWD:
         top.vlines(began, 0.93, 1, colors=CHANGE, linewidth=0.6, transform=edge, label="other changes")

@@ -4,14 +4,14 @@ import base64
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import resources
 from typing import Any, NamedTuple
 
 import jinja2
 
 from cpmonitor import __version__
-from cpmonitor.adapters.monitor.alerts import Alert, figure_name, figures, plausible_span, stream_name
+from cpmonitor.adapters.monitor.alerts import Alert, headline, moved_figure, plausible_span, rate_text, stream_name
 from cpmonitor.adapters.monitor.streams import Monitor, Stream
 from cpmonitor.adapters.monitor.trace import Chart
 from cpmonitor.adapters.report.chart import draw
@@ -43,6 +43,8 @@ class _Section(NamedTuple):
     whole: Whole
     chart: Chart
     dependence: str
+    #: About how large a shift must be, if the stream is restless.
+    least_shift: str | None
     length: int
 
 
@@ -89,8 +91,10 @@ def _section(name: str, stream: Stream) -> _Section:
     assert isinstance(whole, Whole)
     chart = whole.chart
     state = "changed" if chart.alerts else "too short" if math.isnan(detector.statistic) else "stable"
-    dependence = str(detector.learned) if detector.options["dependence"] == "auto" else "none, as asked"
-    return _Section(name, state, whole, chart, dependence, detector.count)
+    learned = detector.learned
+    dependence = str(replace(learned, restless=False)) if detector.options["dependence"] == "auto" else "none, as asked"
+    least_shift = f"{float(f'{learned.least_shift:.2g}'):g}" if learned.restless else None
+    return _Section(name, state, whole, chart, dependence, least_shift, detector.count)
 
 
 def _embedded(chart: Chart, narrow: bool) -> str:
@@ -111,13 +115,12 @@ def _moment(text: str) -> str:
 
 
 def _row(change: Alert) -> dict[str, Any]:
-    figure = figure_name(change["kind"])
-    before, after = figures(change["before"][figure], change["after"][figure])
+    figure, before, after = moved_figure(change)
     return {
-        "what": "shape" if change["kind"] == "shape" else f"{change['kind']} {change['direction']}",
+        "what": headline(change),
         "arrow": "●" if change["kind"] == "shape" else "▲" if change["direction"] == "up" else "▼",
         "began": change["location_time"] or f"index {change['location']:,}",
         "range": plausible_span(change["location_range"], change["location_range_time"]) or "exactly there",
         "noticed": change["time"] or f"index {change['index']:,}",
-        "size": f"{figure} {before} → {after}",
+        "size": f"{figure} {before} → {after}" + (f", {rate_text(change)}" if change["gradual"] else ""),
     }

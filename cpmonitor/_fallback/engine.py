@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmonitor._engine import Alarm, Plan, Rule
-from cpmonitor._fallback import learn
+from cpmonitor._fallback import history, learn
 from cpmonitor._fallback.state import Reading, State, Stream
+from cpmonitor._horizon.layout import Layout
 from cpmonitor._values import Floats, Integers
 
 _LEAST_WIDTH = 0.8
@@ -29,6 +30,7 @@ class NumpyEngine:
     def __init__(self, stream: Stream, harmonic: Floats) -> None:
         self._stream, self._plan, self._harmonic = stream, stream.plan, harmonic
         self._lock = threading.Lock()
+        self._long_history: Layout | None = None
         self.wake_at = -1
 
     def __enter__(self) -> None:
@@ -49,11 +51,23 @@ class NumpyEngine:
     def oldest(self) -> int:
         return self._stream.history[0].position if self._stream.history else self.count
 
-    def push(self, x: float) -> int:
-        stream, state, learns = self._stream, self._stream.state, self._plan["learns"]
+    def push(self, x: float, plain: float) -> int:
+        state = self._stream.state
         state.count += 1
-        if math.isnan(x) or (learns and not state.hold.admits(x)):
+        if math.isnan(x) or (self._plan["learns"] and not state.hold.admits(x)):
             return Alarm.QUIET
+        alarm = self._test_reading(x)
+        if self._long_history:
+            return alarm | history.add(self._long_history, plain, state.count - 1)
+        return alarm | Alarm.DUE if self._plan["looks_back"] and self.size == self._plan["size"] else alarm
+
+    def attach(self, array: Floats, values: Floats, positions: Integers) -> None:
+        self._long_history = Layout(array)
+        for value, position in zip(values.tolist(), positions.tolist(), strict=True):
+            history.add(self._long_history, value, position)
+
+    def _test_reading(self, x: float) -> int:
+        stream, state, learns = self._stream, self._stream.state, self._plan["learns"]
         if state.carried and self.size == self._plan["size"]:
             state.carried -= 1
         stream.history.append(Reading(x, state.count - 1))
@@ -69,9 +83,9 @@ class NumpyEngine:
         learn.judge(stream, at_alarm=True)
         return self.verdict(1)
 
-    def push_many(self, xs: Floats) -> tuple[int, int]:
-        for taken, x in enumerate(xs, 1):
-            if alarm := self.push(float(x)):
+    def push_many(self, xs: Floats, plain: Floats) -> tuple[int, int]:
+        for taken, (x, same) in enumerate(zip(xs, plain, strict=True), 1):
+            if alarm := self.push(float(x), float(same)):
                 return taken, alarm
         return len(xs), Alarm.QUIET
 

@@ -10,6 +10,7 @@ from cpmonitor._segment.noise import MAX_PHI, least_phi
 from cpmonitor._segment.pieces import SHORTEST
 from cpmonitor._segment.prepare import prepare
 from cpmonitor._segment.rates import rate_changes
+from cpmonitor._segment.restless import among_wander
 from cpmonitor._segment.season import without_season
 from cpmonitor._segment.spread import spread_changes
 from cpmonitor._segment.stretches import noise_edges
@@ -23,6 +24,7 @@ def segment(xs: Iterable[Value]) -> list[int]:
     0.95, plus isolated spikes and a cycle of up to 24 values. A change is a step, a bend, or a change in the size
     of the noise; a straight trend is none. Where the noise jumps in size, each stretch is judged by its own.
     The number of changes is chosen by penalised likelihood (after Schwarz, 1978), so there is nothing to tune.
+    In a long series that ``Detector`` judges restless, a change must also stand out from the wander.
     Values are taken as equally spaced. A regime needs at least four values, and a noisy series some thirty.
 
     Returns the sorted 0-based positions of the first value of each new regime. None and NaN are skipped but
@@ -50,7 +52,7 @@ def segment(xs: Iterable[Value]) -> list[int]:
         found, wanders = _changes(values, positions)
         if wanders:
             changes = found
-    return sorted(int(positions[i]) for i in changes)
+    return [int(positions[i]) for i in among_wander(values, sorted(map(int, changes)))]
 
 
 def _is_smooth(y: Floats, edges: list[int]) -> bool:

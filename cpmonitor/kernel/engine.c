@@ -120,11 +120,8 @@ int cpm_engine_verdict(cpm_engine *e, double share) {
     return log(cpm_ratios_total(e->state.ratios)) > limit - (1 - share) * fmin(limit / 2, 5) ? CPM_RATIOS : CPM_QUIET;
 }
 
-int cpm_engine_push(cpm_engine *e, double x) {
+static inline int test_reading(cpm_engine *e, double x, int64_t position) {
     cpm_state *state = &e->state;
-    int64_t position = state->count++;
-    if (isnan(x) || (e->plan.learns && !cpm_hold_admits(&state->hold, x))) return CPM_QUIET;
-
     int slot = cpm_engine_slot(e, e->length);
     if (e->length < e->capacity) e->length++;
     else e->start = cpm_engine_slot(e, 1);
@@ -146,10 +143,18 @@ int cpm_engine_push(cpm_engine *e, double x) {
     return cpm_engine_verdict(e, 1);
 }
 
-size_t cpm_engine_push_many(cpm_engine *e, const double *xs, size_t count, int *alarm) {
+int cpm_engine_push(cpm_engine *e, double x, double plain) {
+    int64_t position = e->state.count++;
+    if (isnan(x) || (e->plan.learns && !cpm_hold_admits(&e->state.hold, x))) return CPM_QUIET;
+    int alarm = test_reading(e, x, position);
+    if (e->long_history) return alarm | cpm_history_add(e->long_history, plain, (double)position);
+    return e->plan.looks_back && e->window.n == e->plan.size ? alarm | CPM_DUE : alarm;
+}
+
+size_t cpm_engine_push_many(cpm_engine *e, const double *xs, const double *plain, size_t count, int *alarm) {
     size_t taken = 0;
     *alarm = CPM_QUIET;
-    while (taken < count && !*alarm) *alarm = cpm_engine_push(e, xs[taken++]);
+    for (; taken < count && !*alarm; taken++) *alarm = cpm_engine_push(e, xs[taken], plain[taken]);
     return taken;
 }
 

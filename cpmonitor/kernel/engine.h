@@ -2,6 +2,7 @@
 #ifndef CPM_ENGINE_H
 #define CPM_ENGINE_H
 
+#include "history.h"
 #include "hold.h"
 #include "ratios.h"
 #include "whiten.h"
@@ -21,6 +22,7 @@ typedef struct {
 typedef struct {
     int size, min_size;
     int wmax, ratios, learns; /* which tests run, and whether dependence is learned */
+    int looks_back;           /* whether a full window asks for a long history */
     double decay, caution;
     cpm_rule rank_rule, ratio_rule;
 } cpm_plan;
@@ -50,6 +52,7 @@ typedef struct {
     double *values;
     int64_t *positions;
     int16_t *scores;
+    cpm_history *long_history; /* or NULL */
     cpm_state state;
 } cpm_engine;
 
@@ -57,10 +60,11 @@ size_t cpm_engine_bytes(const cpm_backend *backend, int size);
 /* `memory` is aligned to CPM_ALIGN. It, `weights` and `alternatives` must outlive the engine. */
 void cpm_engine_init(cpm_engine *e, const cpm_plan *plan, const cpm_backend *backend, const float *weights,
                      const cpm_alternatives *alternatives, char *memory);
-/* Returns the test that raised an alarm, or CPM_QUIET. */
-int cpm_engine_push(cpm_engine *e, double x);
+/* Ranks `x`, and gives `plain` to the long history. Returns the window's test that raised an alarm, or CPM_QUIET,
+ * with the bits of history.h. */
+int cpm_engine_push(cpm_engine *e, double x, double plain);
 /* Stops after an alarm. Returns the number of values taken. */
-size_t cpm_engine_push_many(cpm_engine *e, const double *xs, size_t count, int *alarm);
+size_t cpm_engine_push_many(cpm_engine *e, const double *xs, const double *plain, size_t count, int *alarm);
 /* Starts a new regime with the latest `keep` readings. If they may have been singled out by chance, thresholds
  * are higher while they stay in the window. */
 void cpm_engine_restart(cpm_engine *e, int keep, int by_chance);

@@ -5,6 +5,7 @@ import pytest
 from adapter_helpers import alerts_in, steps
 
 from cpmonitor import Detector
+from cpmonitor._long_view import Locations
 from cpmonitor.adapters.feeds.records import Records
 from cpmonitor.adapters.monitor.alerts import figures, to_json
 from cpmonitor.adapters.monitor.streams import Monitor
@@ -70,7 +71,7 @@ def test_a_dead_sensor_does_not_pile_up_times(value):
     timeline.extend(0, np.array([1.0, 2.0]), ["a", "b\nc"])
     for start in range(2, 50_000, 1000):
         timeline.extend(start, np.full(1000, value), ["later"] * 1000)
-        timeline.trim(oldest=1, window=100)
+        timeline.trim(Locations(1, *np.empty((2, 0), int)), window=100)
     assert len(timeline) <= 2000
     assert (timeline.at(0), timeline.at(1)) == (None, "b\nc")
 

@@ -14,8 +14,9 @@ from river import checks, compose, linear_model, preprocessing
 
 from cpmonitor import Detector
 from cpmonitor.adapters.river import DriftMonitor, WbarDrift
+from cpmonitor.adapters.river_base import PICKLE_VERSION
 
-FIXTURE = Path(__file__).parent / "fixtures" / "river_v1.pickle"
+FIXTURES = Path(__file__).with_name("fixtures")
 
 
 def frame(seed=0, length=600):
@@ -229,8 +230,10 @@ def stored():
     return detector, monitor
 
 
-def test_pickles_of_version_1_go_on_like_new_objects():
-    (detector, monitor), (new_detector, new_monitor) = pickle.loads(FIXTURE.read_bytes()), stored()
+@pytest.mark.parametrize("version", range(1, PICKLE_VERSION + 1))
+def test_pickles_of_each_version_go_on_like_new_objects(version):
+    detector, monitor = pickle.loads((FIXTURES / f"river_v{version}.pickle").read_bytes())
+    new_detector, new_monitor = stored()
     assert detector.last_change.location == 28
     rest = [*nile()[60:], *nile()[30:] / 2]
     assert drifts(detector, rest) == drifts(new_detector, rest) != []
@@ -240,9 +243,9 @@ def test_pickles_of_version_1_go_on_like_new_objects():
 
 
 def test_a_pickle_from_a_later_release_says_so():
-    with pytest.raises(ValueError, match=r"format version 2.*upgrade"):
-        WbarDrift().__setstate__(WbarDrift().__getstate__() | {"version": 2})
+    with pytest.raises(ValueError, match=r"format version 99.*upgrade"):
+        WbarDrift().__setstate__(WbarDrift().__getstate__() | {"version": 99})
 
 
 if __name__ == "__main__":
-    FIXTURE.write_bytes(pickle.dumps(stored()))
+    (FIXTURES / f"river_v{PICKLE_VERSION}.pickle").write_bytes(pickle.dumps(stored()))

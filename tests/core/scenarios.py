@@ -27,6 +27,9 @@ SCENARIOS = {
     "held": (streams.held(streams.normal, 3), {"arl0": 1000}),
     "held at random": (streams.held_at_random, {"test": "combined"}),
     "season": (_cycle, {"season": 24}),
+    "drift": (lambda rng, n: rng.normal(0.03 * np.maximum(np.arange(n) - n // 3, 0)), {}),
+    "restless": (lambda rng, n: streams.long_memory(0.45)(rng, n) / 2, {"window": 60, "dependence": "auto"}),
+    "slow": (lambda rng, n: rng.normal(0.6 * (np.arange(n) % (n // 4) > n // 6)), {"window": 20, "horizon": 3000}),
     "filters": (streams.normal, {"min_shift": 2.6, "direction": "up", "test": "combined"}),
 }
 

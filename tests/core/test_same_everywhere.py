@@ -16,6 +16,8 @@ from cpmonitor import Detector, _backend, _storage
 
 FIXTURES = Path(__file__).with_name("fixtures")
 STORED = ["autoregression, spikes", "held", "season", "filters"]
+#: These need the long history, which came with version 2.
+STORED_SINCE_2 = ["drift", "restless"]
 #: In "filters", a change is waiting here to be measured against min_shift.
 SAVED_AT = 1130
 
@@ -30,6 +32,7 @@ def test_all_back_ends_agree(name, monkeypatch):
         results.append((detector.update_many(values), detector.learned, detector.threshold))
     (first, learned, threshold), *others = results
     assert first
+    assert all([c.rate for c in changes] == pytest.approx([c.rate for c in first]) for changes, *_ in others)
     for changes, other_learned, other_threshold in others:
         assert events(changes) == events(first)
         assert [c.statistic for c in changes] == pytest.approx([c.statistic for c in first], abs=1e-9)
@@ -62,7 +65,7 @@ def test_restoring_at_every_position_equals_an_unbroken_run(name):
     assert detector.to_bytes() == unbroken.to_bytes()
 
 
-@pytest.mark.parametrize("name", STORED)
+@pytest.mark.parametrize("name", STORED + STORED_SINCE_2)
 def test_bytes_move_between_back_ends(name, monkeypatch):
     values, options = scenario(name, seed=3)
     expected, data, changes = Detector(**options).update_many(values), Detector(**options).to_bytes(), []
@@ -86,14 +89,19 @@ def test_copies_are_independent_and_whole(backend, duplicate):
     assert twin.update_many(values[400:600]) == expected
 
 
-@pytest.mark.parametrize("name", STORED)
-@pytest.mark.parametrize("version", range(1, _storage.VERSION + 1))
+@pytest.mark.parametrize(
+    ("version", "name"),
+    [(v, name) for v in range(1, _storage.VERSION + 1) for name in STORED + STORED_SINCE_2 * (v >= 2)],
+)
 def test_every_stored_format_opens(backend, version, name):
     pickled, data, rest, expected = pickle.loads(fixture(version, name).read_bytes())
     assert int.from_bytes(data[4:6], "little") == version
     for detector in (pickled, Detector.from_bytes(data)):
         assert detector.count == SAVED_AT
         assert (detector._screen.doubt is not None) == (name == "filters")
+        if version == 1:  # which had the window alone
+            assert [c.location for c in copy.copy(detector).update_many(rest)] == [c.location for c in expected]
+            detector = detector.with_options(horizon=0)
         changes = detector.update_many(rest)
         assert [(c.location, c.before) for c in changes] == [(c.location, c.before) for c in expected]
 
@@ -141,7 +149,7 @@ def fixture(version, name):
 def write_fixtures():
     """Run once for a new format version: ``PYTHONPATH=.:tests python tests/core/test_same_everywhere.py``."""
     FIXTURES.mkdir(exist_ok=True)
-    for name in STORED:
+    for name in STORED + STORED_SINCE_2:
         values, options = scenario(name)
         detector = Detector(**options)
         detector.update_many(values[:SAVED_AT])

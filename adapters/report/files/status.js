@@ -94,6 +94,7 @@ function showStreams({ streams, matching }, total, now) {
     ago(stream.heard, now),
     grouped(stream.count),
     stream.change ? link("alert", stream.change.id, stream.change.summary) : "",
+    stream.restless ? `restless: shifts from about ${Number(stream.least_shift.toPrecision(2))}` : "",
   ]), 2);
   let note = "";
   if (!total) note = "None yet. A stream appears here with the first row of its feed: see the feeds below.";

@@ -1,0 +1,288 @@
+"""Turns the window's alarms and the history's screens into events.
+
+    the window's alarm → gate, if the stream is restless ┐
+    a jump             → has it lasted, if it may fade   ┴→ Screen ┐
+    a slow change      ────────────────────────────────────────────┴→ step or drift? → report
+
+While a drift is followed, its line explains the window's alarms.
+"""
+
+import dataclasses
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cpmonitor._change import Change, change_from
+from cpmonitor._engine import Alarm
+from cpmonitor._horizon import fitted, gate, jumps, restless_alarms, slow
+from cpmonitor._horizon.drift import Drift
+from cpmonitor._horizon.drift_reports import DriftReports
+from cpmonitor._horizon.events import Events, Last, Pending, direction_of, sign_of
+from cpmonitor._horizon.history import History
+from cpmonitor._horizon.jumps import Jump
+from cpmonitor._horizon.layout import BLOCK, LEVEL, RECENT, SPREAD
+from cpmonitor._horizon.onset import find_onset
+from cpmonitor._horizon.restless import Restlessness
+from cpmonitor._horizon.restless_alarms import Sides
+from cpmonitor._options import Options
+from cpmonitor._screen import Screen
+from cpmonitor._values import Floats, Integers
+from cpmonitor._window import Explained, Window
+
+
+class Tracker:
+    __slots__ = ("_drifts", "_events", "_gated", "_jump", "_restless", "_screen", "_shapeless", "history")
+
+    def __init__(self, options: Options, history: History, screen: Screen) -> None:
+        self.history, self._screen, self._events = history, screen, Events(options, history)
+        self._restless = Restlessness(history, self._events.arl0)
+        self._drifts = DriftReports(self._events, self._restless)
+        #: What waits to stand out from the wander, to show whether it is a step, and to show that it lasts.
+        self._gated: Pending | None = None
+        self._shapeless: Pending | None = None
+        self._jump: Jump | None = None
+        history.reach = max(options.horizon, RECENT)
+        history.slow_bars[:] = [
+            fitted.SLOW_SCREEN * slow.threshold(self._events.arl0, column) for column in (LEVEL, SPREAD)
+        ]
+        history.sought = {"both": 0, "up": 1, "down": -1}[options.direction]
+
+    def take(self, window: Window, alarm: int, measured: Change | None) -> Change | None:
+        """Do all that is due after a value. ``measured`` has just been found to reach ``min_shift``."""
+        history, waiting = self.history, self._events.waiting
+        if measured:
+            self._accept(window, measured)
+        jumped = bool(alarm & Alarm.JUMP) and self._jump_screened(window)
+        if alarm & (Alarm.SPLITS | Alarm.RATIOS) and not jumped:
+            self._window_alarm(window, alarm)
+        elif alarm & Alarm.SLOW and not self._dues():
+            self._slow_screened(window)
+        self._review(window)
+
+        change, dues = waiting.pop(0) if waiting else None, self._dues()
+        if dues or history.due >= 0:
+            history.warning = 2.0 * self._drifts.under_way
+        history.due = max(min(dues), history.now + 1) if dues else -1
+        return replace(change, index=window.position) if change and change.index != window.position else change
+
+    def _dues(self) -> list[int]:
+        dues = [part.due for part in (self._gated, self._shapeless, self._drifts.drift) if part]
+        return dues + [0] * bool(self._events.waiting) + ([self._jump.start + fitted.JUMP_WAIT] if self._jump else [])
+
+    def _review(self, window: Window) -> None:
+        now = self.history.now
+        if self._jump and now >= self._jump.start + fitted.JUMP_WAIT:
+            self._jump_waited(window, self._jump)
+        if self._gated and now >= self._gated.due:
+            self._judge(window, self._gated.change, self._gated.start)
+        if self._shapeless and now >= self._shapeless.due:
+            self._find_shape(window, self._shapeless, now)
+        if self._drifts.drift and now >= self._drifts.drift.due:
+            self._follow_drift(window, alarmed=False)
+
+    def _window_alarm(self, window: Window, alarm: int) -> None:
+        history, events = self.history, self._events
+        found = window.explain(alarm, self._relocated)
+        change, start = found.change, max(history.now - len(found.after), 1)
+        if self._jump:
+            return
+        if pending := self._shapeless:
+            same = pending.change.direction == change.direction
+            self._find_shape(window, pending._replace(deadline=0), history.now if same else start)
+        if self._drifts.drift and self._explained_by_drift(window, self._drifts.drift, change, start):
+            return
+        last = events.last
+        if last.source in ("slow", "drift") and start < last.found_at and last[2:4] == (change.kind, change.direction):
+            return
+        self._gated = None
+        if events.options.dependence == "auto":
+            self._restless.note_alarm(change, start, found.persistence, stride=window.engine.learned()[1])
+            if self._restless.least_shift(start, found.persistence):
+                self._judge(window, change, start, (history.scaled(found.before), history.scaled(found.after)))
+                return
+        self._offer(window, found)
+
+    def _relocated(self, readings: Floats, split: int, shift: float) -> int:
+        history = self.history
+        large = abs(shift) * history.unit > fitted.RELOCATE * history.noise
+        return gate.relocated(history.scaled(readings), split, history.noise) if large else split
+
+    def _explained_by_drift(self, window: Window, drift: Drift, change: Change, start: int) -> bool:
+        if change.kind != "level":
+            score = gate.spread_score(self.history, self._restless.wander(start, SPREAD), drift.line_start, start)
+            if abs(score) > 1:
+                self._settle(replace(change, kind="spread", direction=direction_of(score)), start)
+                return True
+        reports = len(self._events.waiting)
+        self._follow_drift(window, alarmed=True)
+        if drift.confirmed or len(self._events.waiting) > reports:
+            return True
+        # It may have been no drift at all, and then this alarm is news.
+        if change.kind != "level" or change.direction != drift.change.direction:
+            self._drifts.drift = None
+        return self._drifts.drift is not None
+
+    def _judge(self, window: Window, change: Change, start: int, sides: Sides | None = None) -> None:
+        verdict = restless_alarms.judge(self._events, self._restless, window, change, start, sides)
+        self._gated = verdict if isinstance(verdict, Pending) else None
+        if isinstance(verdict, Explained):
+            self._offer(window, verdict)
+
+    def _jump_screened(self, window: Window) -> bool:
+        """Whether it is a jump, and the window has begun anew at it."""
+        last, gain = self._events.last, window.gain()
+        jump = (
+            None
+            if self._jump
+            else jumps.find_jump(self.history, self._restless.breaks, last.start, gain, self._events.arl0)
+        )
+        if not jump:
+            return False
+        if last.source == "burst" and jump.start < last.found_at + BLOCK:
+            return False
+        if jump.start < last.found_at and (last.direction == direction_of(jump.size) or last.kind != "level"):
+            return False
+        if jumps.may_fade(gain) and not jumps.is_flat(self.history, jump):
+            self._jump = jump
+            return False
+        self._jumped(window, jump)
+        return True
+
+    def _jump_waited(self, window: Window, jump: Jump) -> None:
+        self._jump = None
+        if jumps.has_lasted(self.history, jump, window.weights(), self._events.arl0):
+            self._jumped(window, jump)
+        else:
+            self._events.last = Last(self._events.last.start, self.history.now, source="burst")
+
+    def _jumped(self, window: Window, jump: Jump) -> None:
+        self._gated = None
+        if self._shapeless:
+            self._find_shape(window, self._shapeless._replace(deadline=0), jump.start)
+        found = jumps.explain(self._events, window, jump, drifting=self._drifts.drift is not None)
+        window.restart(len(found.after), found.change.location)
+        self._screen.forget()
+        self._offer(window, found)
+
+    def _slow_screened(self, window: Window) -> None:
+        if not (change := slow.find_slow_change(self._events, self._restless, window)):
+            return
+        wider, narrower = (change.after, change.before)[:: sign_of(change)]
+        if change.kind == "spread" and not wider.spread > fitted.SLOW_SPREAD_RATIO * narrower.spread:
+            # Only the dependence between neighbours has changed, which is learned and not reported.
+            self._begin_regime(change, self.history.reading_at(change.location))
+        else:
+            self._accept(window, change)
+
+    def _offer(self, window: Window, found: Explained) -> None:
+        change = found.change
+        if admitted := self._screen.admit(*found):
+            self._accept(window, admitted, apart=gate.are_apart(found.before, found.after))
+        elif change.raised_by == "jump" or not self._is_sought(change):
+            # Not reported, and yet the new baseline.
+            self._begin_regime(change, self.history.reading_at(change.location))
+            self.history.since = self.history.now
+
+    def _accept(self, window: Window, change: Change, apart: bool = False) -> None:
+        """Report a change that has passed the screens, once it is known whether it is a step."""
+        history, options, last = self.history, self._events.options, self._events.last
+        start, jumped = history.reading_at(change.location), change.raised_by == "jump"
+        gap = start - last.found_at
+        again = last[2:4] == ("level", change.direction) and gap < (BLOCK if jumped else options.window)
+        if change.kind != "level" or self._drifts.drift or (jumped and not again):
+            self._settle(change, start)
+            return
+        if self._shapeless:
+            self._find_shape(window, self._shapeless._replace(deadline=0), start)
+        # Only a plain drift counts, and nothing waits, if the sides do not overlap, if only a rate has moved,
+        # or if a quicker test than Wbar was chosen.
+        quick = options.test != "wbar" and change.raised_by != "slow"
+        odds = 0.0 if again else fitted.SURELY_DRIFT * (apart or quick or change.before.median == change.after.median)
+        waits = not odds and history.now - start <= fitted.SHAPE_WAIT_UP_TO
+        deadline = history.now + int(min(self._events.arl0 / 50, fitted.SHAPE_WAIT)) * waits
+        self._find_shape(window, Pending(change, start, 0, deadline, odds if waits else odds + 0.3), history.now)
+
+    def _find_shape(self, window: Window, pending: Pending, end: int) -> None:
+        """From the readings up to ``end``."""
+        history, events, (change, start, *_), self._shapeless = self.history, self._events, pending, None
+        end = min(max(end, start + 2), history.now)
+        onset = find_onset(history, events.last.start, start, end, sign_of(change))
+        if end < pending.deadline and fitted.SURELY_STEP < onset.odds < fitted.SURELY_DRIFT:
+            self._shapeless = pending._replace(due=min(end + BLOCK, pending.deadline))
+        elif onset.odds > pending.odds:
+            first = max(events.last.start, onset.start - change.before.n)
+            sides = history.summary(min(first, onset.start - 1), onset.start), history.summary(onset.start, end)
+            location, early, late = map(history.position, (onset.start, *onset.span))
+            if events.options.min_shift and change.raised_by != "slow":
+                sides = change.before, change.after  # as they were measured against it
+            change = replace(change, location=location, location_range=(early, late), before=sides[0], after=sides[1])
+            self._drifts.begin(window, change, onset)
+        elif change.raised_by != "slow" or events.large_enough(change):
+            self._settle(replace(change, after=history.summary(start, end)) if pending.due else change, start)
+
+    def _follow_drift(self, window: Window, alarmed: bool) -> None:
+        if step := self._drifts.review(window, alarmed):
+            self._settle(step[0], step[1].start)
+
+    def _settle(self, change: Change, start: int) -> None:
+        """Report a step, or a change in spread or shape."""
+        self._begin_regime(change, start)
+        self._events.report(change)
+
+    def _begin_regime(self, change: Change, start: int) -> None:
+        history, (first, last) = self.history, change.location_range
+        self._events.begin_regime(change, start)
+        size = (change.after.median - change.before.median) * history.unit if change.kind == "level" else 0.0
+        size = size if abs(size) < 1e101 else 0.0
+        self._restless.note_step(
+            start - min(change.location - first, BLOCK), start + min(last - change.location, BLOCK), abs(size)
+        )
+        history.since = min(start + last - change.location, history.now)
+        history.reset_screens()
+        if change.kind == "level":
+            self._drifts.note_step(start, size)
+
+    def _is_sought(self, change: Change) -> bool:
+        return self._events.options.direction in ("both", change.direction)
+
+    def warns(self, share: float) -> bool:
+        """Whether a drift is under way, or a slow change is past this share of the second half of its way."""
+        return self.history.warning > (1 + share) / 2 and bool(self._drifts.drift or not self._events.options.min_shift)
+
+    def locations(self) -> Integers:
+        """The past positions that changes may yet be reported with."""
+        changes = [part.change for part in (self._gated, self._shapeless, self._drifts.drift) if part]
+        held = [at for change in changes + self._events.waiting for at in (change.location, *change.location_range)]
+        return np.concatenate((*self.history.locations(), held)).astype(np.int64)
+
+    def least_shift(self, persistence: float) -> float | None:
+        """About how large a step must be, in the data's units; None unless the stream is restless."""
+        now = self.history.now
+        if self._events.options.dependence == "none" or not (floor := self._restless.least_shift(now, persistence)):
+            return None
+        wander = self._restless.wander(now)
+        return gate.least_shift(wander, floor, fitted.WAITS[0], fitted.WAITS[0]) / self.history.unit
+
+    def state(self) -> dict[str, Any]:
+        """All but the history, for JSON."""
+        pending = [part and [dataclasses.asdict(part.change), *part[1:]] for part in (self._gated, self._shapeless)]
+        return {
+            "last": self._events.last,
+            "waiting": list(map(dataclasses.asdict, self._events.waiting)),
+            "restless": self._restless.state(),
+            "pending": pending,
+            "jump": self._jump,
+            "drift": self._drifts.drift and dataclasses.asdict(self._drifts.drift),
+        }
+
+    def load(self, state: dict[str, Any]) -> None:
+        self._events.last, self._events.waiting = Last(*state["last"]), list(map(change_from, state["waiting"]))
+        self._restless.load(state["restless"])
+        self._gated, self._shapeless = (part and Pending(change_from(part[0]), *part[1:]) for part in state["pending"])
+        self._jump, drift = state["jump"] and Jump(*state["jump"]), state["drift"]
+        self._drifts.drift = drift and Drift(**drift | {"change": change_from(drift["change"])})
+
+    @staticmethod
+    def without_open_changes(state: dict[str, Any]) -> dict[str, Any]:
+        return state | {"waiting": [], "pending": [None, None], "drift": None}
