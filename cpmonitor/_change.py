@@ -94,19 +94,24 @@ def change_from(fields: dict[str, Any]) -> Change:
     return Change(**fields | parts)
 
 
+def figures_agree(change: Change) -> bool:
+    """Whether the spread, or else the mean or the median, has moved in the change's direction."""
+    before, after, sign = change.before, change.after, 1 if change.direction == "up" else -1
+    if change.kind == "spread":
+        return sign * (after.spread - before.spread) > 0
+    return sign * (after.mean - before.mean) > 0 or sign * (after.median - before.median) > 0
+
+
 def true_to_its_figures(change: Change, may_turn: bool) -> Change:
     """Ranks can go one way and every figure the other, as when a tail moves. That is a change in shape.
 
     With ``may_turn``, its direction becomes that of the mean.
     """
-    before, after, sign = change.before, change.after, 1 if change.direction == "up" else -1
-    shifts = after.mean - before.mean, after.median - before.median
-    if any(sign * shift > 0 for shift in ([after.spread - before.spread] if change.kind == "spread" else shifts)):
+    if figures_agree(change):
         return change
-    if change.gradual:
-        return change
-    turned: Direction = "up" if shifts[0] > 0 else "down" if shifts[0] < 0 else change.direction
-    return replace(change, kind="shape", direction=turned if may_turn else change.direction)
+    shift = change.after.mean - change.before.mean
+    turned: Direction = "up" if shift > 0 else "down" if shift < 0 else change.direction
+    return replace(change, kind="shape", direction=turned if may_turn else change.direction, gradual=False, rate=None)
 
 
 def summarise(values: Floats) -> Summary:

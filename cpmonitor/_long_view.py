@@ -1,10 +1,12 @@
-"""What the adapters need of a detector's long history, to date and to chart slow changes."""
+"""What the adapters need of a detector's long history, to date, chart and account for its changes."""
 
+import math
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cpmonitor._change import Change
 from cpmonitor._horizon.layout import LEVEL, POSITION
 from cpmonitor._values import Floats, Integers
 
@@ -36,6 +38,17 @@ def possible_locations(detector: "Detector") -> Locations:
         places = np.sort(tracker.locations()) if tracker else np.empty(0, np.int64)
     cut = places.searchsorted(first)
     return Locations(first, places[:cut], places[cut:])
+
+
+def has_tested(detector: "Detector") -> bool:
+    """Whether it has had enough values for a test, even if its window has just begun anew."""
+    return detector._tracker is not None or not math.isnan(detector.statistic)
+
+
+def unreported_change(detector: "Detector") -> Change | None:
+    """One that has raised its alarm, and waits for a few more values."""
+    with detector._engine:
+        return detector._tracker.unreported if detector._tracker else None
 
 
 def block_means(detector: "Detector", start: int, end: int) -> tuple[Integers, Floats, int]:

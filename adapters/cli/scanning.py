@@ -1,12 +1,12 @@
 """Run finished files through a monitor, and say what was read and found."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import click
 
+from cpmonitor._long_view import has_tested, unreported_change
 from cpmonitor.adapters.cli.messages import BAD_USAGE, fail, note
 from cpmonitor.adapters.cli.pictures import Limits, write
 from cpmonitor.adapters.cli.progress import Progress
@@ -116,11 +116,18 @@ def _verdict(monitor: Monitor, changes: int, changed: set[str]) -> Iterator[str]
     untested = [
         name
         for (field, keys), stream in monitor.streams.items()
-        if math.isnan(stream.detector.statistic) and (name := stream_name(field, dict(keys))) not in changed
+        if not has_tested(stream.detector) and (name := stream_name(field, dict(keys))) not in changed
     ]
     if tested := len(monitor.streams) - len(untested):
         found = counted(changes, "change") if changes else "No change"
         yield f"{found} in {counted(monitor.rows, 'row')} ({counted(tested, 'stream')})."
+    for (field, keys), stream in monitor.streams.items():
+        if change := unreported_change(stream.detector):
+            began = stream.timeline.at(change.location) or f"index {change.location}"
+            yield (
+                f"Not counted yet: {stream_name(field, dict(keys))} went {change.direction} at {began}, "
+                "too near the end to tell a step from a drift."
+            )
     if untested:
         options = monitor.options
         needed = counted(options["min_window"], "value") + (" after two cycles" if options["season"] else "")

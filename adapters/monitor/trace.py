@@ -215,7 +215,9 @@ def reaching_back(chart: Chart, alert: Alert, detector: Detector, time_at: Calla
         length += int(min(abs((ends[0] - ends[1]) / alert["rate"]), alert["location"]))
     if chart.points.positions[0] <= max(alert["index"] - length - length // 2, 0):
         return chart
-    positions, means, size = block_means(detector, alert["index"] - (2 if alert["ended"] else 4) * length, alert["index"])
+    positions, means, size = block_means(
+        detector, alert["index"] - (2 if alert["ended"] else 4) * length, alert["index"]
+    )
     if len(positions) < 4 or positions[0] >= chart.points.positions[0]:
         return chart
     points = Points(positions, means, np.array([time_at(at) or "" for at in positions.tolist()], object))

@@ -49,10 +49,11 @@ def draw(chart: Chart, *, title: str = "", narrow: bool = False, focus: str | No
             _draw_flags(top, axis, chart.points, sample)
         else:
             _draw_values(top, axis, chart.points, sample, chart.averaged)
-            if chart.averaged == 1 and any(a.get("gradual") or a.get("raised_by") == "slow" for a in changes):
+            if chart.averaged == 1 and _has_slow_changes(changes):
                 _draw_trend(top, axis, sample)
         # A drift has no one level.
-        drifting = {after for (_, after), a in zip(spans, changes, strict=False) if a.get("gradual") and not a["ended"]}
+        drifts = ((pair, a["ended"]) for pair, a in zip(spans, changes, strict=False) if a.get("gradual"))
+        drifting = {before if ended else after for (before, after), ended in drifts}
         if level := {span: regime for span, regime in regimes.items() if span not in drifting}:
             _draw_regimes(top, axis, level, int(chart.points.positions[-1]), flags, chart.averaged)
         _draw_limits(top, axis, chart)
@@ -140,6 +141,12 @@ def _draw_values(axes: Axes, axis: TimeAxis, points: Points, sample: Points, ave
             axes.plot(x[off], np.full(off.sum(), height), marker, color=INK, label="off the scale", **edge)
 
 
+def _has_slow_changes(changes: list[Alert]) -> bool:
+    """Among many steps, a line through the trend would only blur them."""
+    slow = sum(change.get("gradual") or change.get("raised_by") == "slow" for change in changes)
+    return 3 * slow >= len(changes) > 0
+
+
 def _draw_trend(axes: Axes, axis: TimeAxis, sample: Points) -> None:
     """A slow change is lost among single values."""
     size = max(len(sample) // 80, 5)
@@ -206,7 +213,8 @@ def _draw_evidence(axes: Axes, axis: TimeAxis, chart: Chart, changes: list[Alert
             _OTHER_TESTS.get(test, (None, "v")),
         )
         x, heights = axis([change["index"] for change in raised]), [change["statistic"] for change in raised]
-        axes.plot(x, heights, marker, color=INK, markersize=5, markerfacecolor="white" if reason else INK, label=reason)
+        style: dict[str, Any] = {"markersize": 5, "markerfacecolor": "white" if reason else INK, "clip_on": False}
+        axes.plot(x, heights, marker, color=INK, zorder=6, label=reason, **style)
     columns = 2 if narrow else 4
     rows = -(-len(axes.get_legend_handles_labels()[1]) // columns)
     axes.set_ylim(0, (1.15 + 0.35 * rows**1.5) * float(highest) or 1)
@@ -225,9 +233,13 @@ def _draw_changes(top: Axes, axis: TimeAxis, changes: list[Alert], compared: lis
     if len(changes) > _CROWD:
         top.vlines(began, 0.93, 1, colors=CHANGE, linewidth=0.6, transform=edge, label="other changes")
         shown = compared
-    top.vlines(began[shown], 0, 1, colors=CHANGE, linewidth=1.4, transform=edge, zorder=5, label="change began")
+    ends = {bool(changes[at].get("ended")) for at in shown}
+    label = " or ".join(name for name, ended in (("change began", False), ("drift ended", True)) if ended in ends)
+    top.vlines(began[shown], 0, 1, colors=CHANGE, linewidth=1.4, transform=edge, zorder=5, label=label)
     spans = [(start, end - start) for start, end in (axis(changes[at]["location_range"]) for at in shown)]
-    top.broken_barh(spans, (0, 1), transform=edge, label="plausible start", **HATCHED)
+    top.broken_barh(
+        spans, (0, 1), transform=edge, label="plausible place" if True in ends else "plausible start", **HATCHED
+    )
     top.vlines(noticed[shown], 0, 1, colors=INK, linestyles="dotted", linewidth=1, transform=edge)
     top.plot(noticed[shown], [1] * len(shown), "v", color=INK, transform=edge, clip_on=False, label="alarm")
     free = first

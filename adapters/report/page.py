@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import jinja2
 
 from cpmonitor import __version__
+from cpmonitor._long_view import has_tested
 from cpmonitor.adapters.monitor.alerts import Alert, headline, moved_figure, plausible_span, rate_text, stream_name
 from cpmonitor.adapters.monitor.streams import Monitor, Stream
 from cpmonitor.adapters.monitor.trace import Chart
@@ -90,7 +91,7 @@ def _section(name: str, stream: Stream) -> _Section:
     whole, detector = stream.trace, stream.detector
     assert isinstance(whole, Whole)
     chart = whole.chart
-    state = "changed" if chart.alerts else "too short" if math.isnan(detector.statistic) else "stable"
+    state = "changed" if chart.alerts else "stable" if has_tested(detector) else "too short"
     learned = detector.learned
     dependence = str(replace(learned, restless=False)) if detector.options["dependence"] == "auto" else "none, as asked"
     least_shift = f"{float(f'{learned.least_shift:.2g}'):g}" if learned.restless else None

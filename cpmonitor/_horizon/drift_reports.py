@@ -37,6 +37,10 @@ class DriftReports:
         """The line begins anew after a step, which is no part of the distance."""
         if drift := self.drift:
             drift.line_start, drift.origin, drift.level = start, drift.origin + size, drift.level + size
+            # Its later figures start here, or they would show the step and not the drift.
+            drift.change = replace(
+                drift.change, before=self._history.summary(start, min(start + 3 * BLOCK, self._history.now))
+            )
 
     def review(self, window: Window, alarmed: bool) -> tuple[Change, Turn] | None:
         """Fit the line again, and return any step on top of it. ``alarmed`` says that the window has asked."""

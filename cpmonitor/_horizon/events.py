@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from cpmonitor._change import Change, Direction, Kind, Source
+from cpmonitor._change import Change, Direction, Kind, Source, figures_agree
 from cpmonitor._horizon.history import History
 from cpmonitor._options import DEFAULT_ARL0, Options
 from cpmonitor._window import Window
@@ -58,7 +58,9 @@ class Events:
         self.last = Last(start, self.history.now, change.kind, change.direction, change.raised_by)
 
     def report(self, change: Change) -> None:
-        if self.options.direction in ("both", change.direction):
+        # More news of a drift is no news if the figures do not show it.
+        void = change.gradual and change.raised_by == "drift" and not figures_agree(change)
+        if self.options.direction in ("both", change.direction) and not void:
             self.waiting.append(change)
 
     def large_enough(self, change: Change) -> bool:

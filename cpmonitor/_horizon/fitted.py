@@ -78,6 +78,8 @@ SLOW_COUNTS = 0.8
 
 #: Log odds for a drift that settle it either way. Between them an alarm may wait for more readings.
 SURELY_STEP, SURELY_DRIFT = -0.3, 3.0
+#: What is added to the odds that a drift needs, if the alarm does not wait.
+UNWAITED_ODDS = 0.3
 #: The longest wait, and the most readings since the change with which it is worth while.
 SHAPE_WAIT, SHAPE_WAIT_UP_TO = 24, 34
 #: The log likelihood ratio that shows a step or a bend in a drift; and one that ends a drift which never went on.

@@ -25,6 +25,8 @@ class Jump(NamedTuple):
     #: The level before it, and its signed size, in the history's units.
     base: float
     size: float
+    #: Whether the window raised an alarm while it waited.
+    alarmed: bool = False
 
 
 def find_jump(history: History, breaks: Sequence[Break], since: int, gain: float, arl0: float) -> Jump | None:
@@ -88,7 +90,7 @@ def has_lasted(history: History, jump: Jump, weights: Sequence[float], arl0: flo
     readings, length = history.stretch(0, 0, history.now).values, history.now - jump.start
     if (median(readings[-JUMP_RUN:]) - jump.base) / jump.size < 0.4:
         return False
-    if not weights or len(readings) < length + 2 * len(weights) + 8:
+    if jump.alarmed or not weights or len(readings) < length + 2 * len(weights) + 8:
         return True
     taps = np.concatenate(([1.0], np.negative(weights), np.zeros(length)))
     residuals = np.convolve(readings[-length - 64 :] - jump.base, taps[: len(weights) + 1], "valid")

@@ -22,9 +22,9 @@ from cpmonitor._horizon.events import Events, Last, Pending, direction_of, sign_
 from cpmonitor._horizon.history import History
 from cpmonitor._horizon.jumps import Jump
 from cpmonitor._horizon.layout import BLOCK, LEVEL, RECENT, SPREAD
-from cpmonitor._horizon.onset import find_onset
 from cpmonitor._horizon.restless import Restlessness
 from cpmonitor._horizon.restless_alarms import Sides
+from cpmonitor._horizon.step_reports import StepReports
 from cpmonitor._options import Options
 from cpmonitor._screen import Screen
 from cpmonitor._values import Floats, Integers
@@ -32,15 +32,15 @@ from cpmonitor._window import Explained, Window
 
 
 class Tracker:
-    __slots__ = ("_drifts", "_events", "_gated", "_jump", "_restless", "_screen", "_shapeless", "history")
+    __slots__ = ("_drifts", "_events", "_gated", "_jump", "_restless", "_screen", "_steps", "history")
 
     def __init__(self, options: Options, history: History, screen: Screen) -> None:
         self.history, self._screen, self._events = history, screen, Events(options, history)
         self._restless = Restlessness(history, self._events.arl0)
         self._drifts = DriftReports(self._events, self._restless)
-        #: What waits to stand out from the wander, to show whether it is a step, and to show that it lasts.
+        self._steps = StepReports(self._events, self._restless, self._drifts)
+        #: What waits to stand out from the wander, and what waits to show that it lasts.
         self._gated: Pending | None = None
-        self._shapeless: Pending | None = None
         self._jump: Jump | None = None
         history.reach = max(options.horizon, RECENT)
         history.slow_bars[:] = [
@@ -52,7 +52,7 @@ class Tracker:
         """Do all that is due after a value. ``measured`` has just been found to reach ``min_shift``."""
         history, waiting = self.history, self._events.waiting
         if measured:
-            self._accept(window, measured)
+            self._steps.accept(window, measured)
         jumped = bool(alarm & Alarm.JUMP) and self._jump_screened(window)
         if alarm & (Alarm.SPLITS | Alarm.RATIOS) and not jumped:
             self._window_alarm(window, alarm)
@@ -67,7 +67,7 @@ class Tracker:
         return replace(change, index=window.position) if change and change.index != window.position else change
 
     def _dues(self) -> list[int]:
-        dues = [part.due for part in (self._gated, self._shapeless, self._drifts.drift) if part]
+        dues = [part.due for part in (self._gated, self._steps.undecided, self._drifts.drift) if part]
         return dues + [0] * bool(self._events.waiting) + ([self._jump.start + fitted.JUMP_WAIT] if self._jump else [])
 
     def _review(self, window: Window) -> None:
@@ -76,20 +76,21 @@ class Tracker:
             self._jump_waited(window, self._jump)
         if self._gated and now >= self._gated.due:
             self._judge(window, self._gated.change, self._gated.start)
-        if self._shapeless and now >= self._shapeless.due:
-            self._find_shape(window, self._shapeless, now)
+        if self._steps.undecided and now >= self._steps.undecided.due:
+            self._steps.decide(window, self._steps.undecided, now)
         if self._drifts.drift and now >= self._drifts.drift.due:
-            self._follow_drift(window, alarmed=False)
+            self._steps.follow_drift(window, alarmed=False)
 
     def _window_alarm(self, window: Window, alarm: int) -> None:
         history, events = self.history, self._events
         found = window.explain(alarm, self._relocated)
         change, start = found.change, max(history.now - len(found.after), 1)
         if self._jump:
+            self._jump = self._jump._replace(alarmed=True)
             return
-        if pending := self._shapeless:
+        if pending := self._steps.undecided:
             same = pending.change.direction == change.direction
-            self._find_shape(window, pending._replace(deadline=0), history.now if same else start)
+            self._steps.decide_now(window, history.now if same else start)
         if self._drifts.drift and self._explained_by_drift(window, self._drifts.drift, change, start):
             return
         last = events.last
@@ -112,10 +113,10 @@ class Tracker:
         if change.kind != "level":
             score = gate.spread_score(self.history, self._restless.wander(start, SPREAD), drift.line_start, start)
             if abs(score) > 1:
-                self._settle(replace(change, kind="spread", direction=direction_of(score)), start)
+                self._steps.settle(replace(change, kind="spread", direction=direction_of(score)), start)
                 return True
         reports = len(self._events.waiting)
-        self._follow_drift(window, alarmed=True)
+        self._steps.follow_drift(window, alarmed=True)
         if drift.confirmed or len(self._events.waiting) > reports:
             return True
         # It may have been no drift at all, and then this alarm is news.
@@ -132,12 +133,9 @@ class Tracker:
     def _jump_screened(self, window: Window) -> bool:
         """Whether it is a jump, and the window has begun anew at it."""
         last, gain = self._events.last, window.gain()
-        jump = (
-            None
-            if self._jump
-            else jumps.find_jump(self.history, self._restless.breaks, last.start, gain, self._events.arl0)
-        )
-        if not jump:
+        if self._jump:
+            return False
+        if not (jump := jumps.find_jump(self.history, self._restless.breaks, last.start, gain, self._events.arl0)):
             return False
         if last.source == "burst" and jump.start < last.found_at + BLOCK:
             return False
@@ -158,8 +156,7 @@ class Tracker:
 
     def _jumped(self, window: Window, jump: Jump) -> None:
         self._gated = None
-        if self._shapeless:
-            self._find_shape(window, self._shapeless._replace(deadline=0), jump.start)
+        self._steps.decide_now(window, jump.start)
         found = jumps.explain(self._events, window, jump, drifting=self._drifts.drift is not None)
         window.restart(len(found.after), found.change.location)
         self._screen.forget()
@@ -171,77 +168,18 @@ class Tracker:
         wider, narrower = (change.after, change.before)[:: sign_of(change)]
         if change.kind == "spread" and not wider.spread > fitted.SLOW_SPREAD_RATIO * narrower.spread:
             # Only the dependence between neighbours has changed, which is learned and not reported.
-            self._begin_regime(change, self.history.reading_at(change.location))
+            self._steps.begin_regime(change, self.history.reading_at(change.location))
         else:
-            self._accept(window, change)
+            self._steps.accept(window, change)
 
     def _offer(self, window: Window, found: Explained) -> None:
         change = found.change
         if admitted := self._screen.admit(*found):
-            self._accept(window, admitted, apart=gate.are_apart(found.before, found.after))
+            self._steps.accept(window, admitted, apart=gate.are_apart(found.before, found.after))
         elif change.raised_by == "jump" or not self._is_sought(change):
             # Not reported, and yet the new baseline.
-            self._begin_regime(change, self.history.reading_at(change.location))
+            self._steps.begin_regime(change, self.history.reading_at(change.location))
             self.history.since = self.history.now
-
-    def _accept(self, window: Window, change: Change, apart: bool = False) -> None:
-        """Report a change that has passed the screens, once it is known whether it is a step."""
-        history, options, last = self.history, self._events.options, self._events.last
-        start, jumped = history.reading_at(change.location), change.raised_by == "jump"
-        gap = start - last.found_at
-        again = last[2:4] == ("level", change.direction) and gap < (BLOCK if jumped else options.window)
-        if change.kind != "level" or self._drifts.drift or (jumped and not again):
-            self._settle(change, start)
-            return
-        if self._shapeless:
-            self._find_shape(window, self._shapeless._replace(deadline=0), start)
-        # Only a plain drift counts, and nothing waits, if the sides do not overlap, if only a rate has moved,
-        # or if a quicker test than Wbar was chosen.
-        quick = options.test != "wbar" and change.raised_by != "slow"
-        odds = 0.0 if again else fitted.SURELY_DRIFT * (apart or quick or change.before.median == change.after.median)
-        waits = not odds and history.now - start <= fitted.SHAPE_WAIT_UP_TO
-        deadline = history.now + int(min(self._events.arl0 / 50, fitted.SHAPE_WAIT)) * waits
-        self._find_shape(window, Pending(change, start, 0, deadline, odds if waits else odds + 0.3), history.now)
-
-    def _find_shape(self, window: Window, pending: Pending, end: int) -> None:
-        """From the readings up to ``end``."""
-        history, events, (change, start, *_), self._shapeless = self.history, self._events, pending, None
-        end = min(max(end, start + 2), history.now)
-        onset = find_onset(history, events.last.start, start, end, sign_of(change))
-        if end < pending.deadline and fitted.SURELY_STEP < onset.odds < fitted.SURELY_DRIFT:
-            self._shapeless = pending._replace(due=min(end + BLOCK, pending.deadline))
-        elif onset.odds > pending.odds:
-            first = max(events.last.start, onset.start - change.before.n)
-            sides = history.summary(min(first, onset.start - 1), onset.start), history.summary(onset.start, end)
-            location, early, late = map(history.position, (onset.start, *onset.span))
-            if events.options.min_shift and change.raised_by != "slow":
-                sides = change.before, change.after  # as they were measured against it
-            change = replace(change, location=location, location_range=(early, late), before=sides[0], after=sides[1])
-            self._drifts.begin(window, change, onset)
-        elif change.raised_by != "slow" or events.large_enough(change):
-            self._settle(replace(change, after=history.summary(start, end)) if pending.due else change, start)
-
-    def _follow_drift(self, window: Window, alarmed: bool) -> None:
-        if step := self._drifts.review(window, alarmed):
-            self._settle(step[0], step[1].start)
-
-    def _settle(self, change: Change, start: int) -> None:
-        """Report a step, or a change in spread or shape."""
-        self._begin_regime(change, start)
-        self._events.report(change)
-
-    def _begin_regime(self, change: Change, start: int) -> None:
-        history, (first, last) = self.history, change.location_range
-        self._events.begin_regime(change, start)
-        size = (change.after.median - change.before.median) * history.unit if change.kind == "level" else 0.0
-        size = size if abs(size) < 1e101 else 0.0
-        self._restless.note_step(
-            start - min(change.location - first, BLOCK), start + min(last - change.location, BLOCK), abs(size)
-        )
-        history.since = min(start + last - change.location, history.now)
-        history.reset_screens()
-        if change.kind == "level":
-            self._drifts.note_step(start, size)
 
     def _is_sought(self, change: Change) -> bool:
         return self._events.options.direction in ("both", change.direction)
@@ -250,9 +188,14 @@ class Tracker:
         """Whether a drift is under way, or a slow change is past this share of the second half of its way."""
         return self.history.warning > (1 + share) / 2 and bool(self._drifts.drift or not self._events.options.min_shift)
 
+    @property
+    def unreported(self) -> Change | None:
+        """A change that will be reported, once a few more values have shown whether it is a step."""
+        return self._steps.undecided.change if self._steps.undecided else next(iter(self._events.waiting), None)
+
     def locations(self) -> Integers:
         """The past positions that changes may yet be reported with."""
-        changes = [part.change for part in (self._gated, self._shapeless, self._drifts.drift) if part]
+        changes = [part.change for part in (self._gated, self._steps.undecided, self._drifts.drift) if part]
         held = [at for change in changes + self._events.waiting for at in (change.location, *change.location_range)]
         return np.concatenate((*self.history.locations(), held)).astype(np.int64)
 
@@ -266,7 +209,9 @@ class Tracker:
 
     def state(self) -> dict[str, Any]:
         """All but the history, for JSON."""
-        pending = [part and [dataclasses.asdict(part.change), *part[1:]] for part in (self._gated, self._shapeless)]
+        pending = [
+            part and [dataclasses.asdict(part.change), *part[1:]] for part in (self._gated, self._steps.undecided)
+        ]
         return {
             "last": self._events.last,
             "waiting": list(map(dataclasses.asdict, self._events.waiting)),
@@ -279,7 +224,9 @@ class Tracker:
     def load(self, state: dict[str, Any]) -> None:
         self._events.last, self._events.waiting = Last(*state["last"]), list(map(change_from, state["waiting"]))
         self._restless.load(state["restless"])
-        self._gated, self._shapeless = (part and Pending(change_from(part[0]), *part[1:]) for part in state["pending"])
+        self._gated, self._steps.undecided = (
+            part and Pending(change_from(part[0]), *part[1:]) for part in state["pending"]
+        )
         self._jump, drift = state["jump"] and Jump(*state["jump"]), state["drift"]
         self._drifts.drift = drift and Drift(**drift | {"change": change_from(drift["change"])})
 

@@ -144,3 +144,11 @@ def test_the_report_and_the_status_page_say_that_a_stream_is_restless(tmp_path):
         (row,) = facts(url, "streams")["streams"]
         assert (row["restless"], row["least_shift"]) == (True, least)
         assert "restless" in facts(url, f"streams/{row['id']}")["dependence"]
+
+
+def test_scan_names_a_change_that_still_waits_at_the_end():
+    values = np.round(np.random.default_rng(3).normal(0.04 * np.maximum(np.arange(600) - 400, 0)), 3)
+    alarm, report = (Detector(horizon=horizon).update_many(values)[0].index for horizon in (0, None))
+    assert report > alarm + 2
+    said = command("scan", "-", "--column", "x", stdin="x\n" + "".join(f"{x}\n" for x in values[: alarm + 2])).stdout
+    assert re.search(r"No change in .*\nNot counted yet: x went up at index 4\d\d", said)
