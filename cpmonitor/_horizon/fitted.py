@@ -71,8 +71,9 @@ SLOW_LEVEL, SLOW_SPREAD = -1.2, 1.0
 SLOW_SCREEN = 1.05
 #: The least ratio of the two sides' standard deviations for a slow change in spread.
 SLOW_SPREAD_RATIO = 1.1
-#: What is taken off that ratio for counts of rare events.
-SLOW_COUNTS = 0.8
+#: What is taken off that ratio for counts of events; and for events so rare that most blocks have none, where the
+#: window leaves most of its share of the false alarms unused.
+SLOW_COUNTS, SLOW_RARE = 0.6, -0.8
 
 # Steps and drifts (simulated).
 

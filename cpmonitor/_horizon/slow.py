@@ -106,10 +106,13 @@ def best_split(blocks: Floats) -> Split:
     # The change itself inflates the dispersion of all the blocks. That within its sides is fairer, but less sure.
     pooled = (squares[-1] / n - overall * overall) / (overall * (1 - overall))
     scatter = np.array((squares[after - 1], squares[-1] - squares[after - 1])) - counts * means * means
-    within = np.maximum((scatter / (means * (1 - means))).sum(axis=0) / n, 1e-3 * pooled)
+    # A side without any event shows no scatter, and counts scatter at least as independent events would.
+    least = min(pooled, 1 / (len(sizes) - 1)) if counted else 1e-3 * pooled
+    within = np.maximum((scatter / (means * (1 - means))).sum(axis=0) / n, least)
     fairer = deviance / within if counted else n / 2 * np.log1p(2 * deviance / within / n)
     evidence = np.minimum(np.maximum(fairer, deviance / pooled), (3 if counted else 1.5) / pooled * deviance)
 
     highest, _, best, first, last = _loops.peak(evidence, PLAUSIBLE)
+    handicap = counted * (fitted.SLOW_RARE if sizes.max() > 0.75 * n else fitted.SLOW_COUNTS)
     sign = 1 if means[0, best] > overall else -1
-    return Split(n - 2 - best, (n - 2 - last, n - 2 - first), highest - fitted.SLOW_COUNTS * counted, sign)
+    return Split(n - 2 - best, (n - 2 - last, n - 2 - first), highest - handicap, sign)

@@ -1,10 +1,16 @@
 """Data and commands that the adapters' tests share."""
 
 import json
+import sqlite3
+import time
+from contextlib import closing
 
 from click.testing import CliRunner
 
 from cpmonitor.adapters.cli import main
+from cpmonitor.adapters.daemon.config import load_config
+from cpmonitor.adapters.daemon.feed import Feed
+from cpmonitor.adapters.daemon.store import Store
 
 
 def steps(*levels, length=100):
@@ -46,3 +52,15 @@ def write_config(folder, feed="values: [x], time: t", rest=""):
 def catch_up(daemon):
     while daemon.step():
         pass
+
+
+def state_as_sql(config_path):
+    """The state of a config's one feed after it has read all there is, and before any alert is sent."""
+    config, state = load_config(config_path), config_path.with_name("state.db")
+    with closing(Store(state)) as store, closing(Feed(config.feeds[0], config, store, lambda: None, time.time)) as feed:
+        catch_up(feed)
+        feed.flush()
+    with closing(sqlite3.connect(state)) as db:
+        names = ("application_id", "user_version")
+        pragmas = [f"PRAGMA {name} = {db.execute(f'PRAGMA {name}').fetchone()[0]};" for name in names]
+        return "\n".join([*pragmas, *db.iterdump(), ""])

@@ -7,12 +7,10 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from adapter_helpers import alerts_in, command, csv_lines, steps, write_config
+from adapter_helpers import alerts_in, command, csv_lines, state_as_sql, steps, write_config
 from sink_helpers import alert
 
 from cpmonitor import Detector
-from cpmonitor.adapters.daemon.config import load_config
-from cpmonitor.adapters.daemon.feed import Feed
 from cpmonitor.adapters.daemon.store import FORMAT, StateError, Store, read_summary
 from cpmonitor.adapters.monitor.streams import Stream, StreamId
 
@@ -27,19 +25,8 @@ def fixture_path(version):
 def write_fixture(folder):
     """A state with one alert pending, that stops inside a line and before the second change."""
     (folder / "feed.csv").write_text("".join(LINES[:100]) + LINES[100][:5])
-    config = load_config(write_config(folder, rest=OPTIONS))
-    with (
-        closing(Store(folder / "state.db")) as store,
-        closing(Feed(config.feeds[0], config, store, lambda: None, time.time)) as feed,
-    ):
-        while feed.step():
-            pass
-        feed.flush()
-    with closing(sqlite3.connect(folder / "state.db")) as db:
-        names = ("application_id", "user_version")
-        pragmas = [f"PRAGMA {name} = {db.execute(f'PRAGMA {name}').fetchone()[0]};" for name in names]
-        origin = "-- Written by: python tests/adapters/test_state_store.py"
-        fixture_path(FORMAT).write_text("\n".join([origin, *pragmas, *db.iterdump(), ""]))
+    origin = "-- Written by: python tests/adapters/test_state_store.py\n"
+    fixture_path(FORMAT).write_text(origin + state_as_sql(write_config(folder, rest=OPTIONS)))
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))

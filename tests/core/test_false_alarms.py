@@ -45,6 +45,10 @@ def test_real_kinds_of_feed_keep_the_promise(name, low, high, test, short):
     check(name, 120, low, high, short, test=test, arl0=5000)
 
 
+def test_a_few_rare_events_in_a_young_stream_are_no_slow_change():
+    check("Bernoulli(0.002)", 100, 1, np.inf, short=True, arl0=50_000)
+
+
 def test_the_first_alarm_takes_as_long_as_later_ones():
     rng, waits = np.random.default_rng(5), []
     for _ in range(1000):

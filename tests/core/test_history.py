@@ -96,7 +96,7 @@ def test_the_split_of_rare_flags_has_the_g_statistic():
     split = slow.best_split(flags)
     table = [[side.sum(), len(side) - side.sum()] for side in np.split(flags, [split.place])]
     expected = stats.chi2_contingency(table, correction=False, lambda_="log-likelihood").statistic / 2
-    assert split.evidence + slow.fitted.SLOW_COUNTS == pytest.approx(expected, rel=1e-4)
+    assert split.evidence + slow.fitted.SLOW_RARE == pytest.approx(expected, rel=1e-4)
 
 
 @pytest.mark.parametrize(("after", "before"), [(8, 8), (24, 200), (128, 128)])

@@ -1,19 +1,13 @@
 """Streams that are cut in mid-run, and the four kinds of state that hold them."""
 
 import pickle
-import sqlite3
-import time
-from contextlib import closing
 
 import numpy as np
-from adapter_helpers import csv_lines, steps, write_config
+from adapter_helpers import csv_lines, state_as_sql, steps, write_config
 from scipy.signal import lfilter
 from scipy.special import ndtri
 
 from cpmonitor import Detector
-from cpmonitor.adapters.daemon.config import load_config
-from cpmonitor.adapters.daemon.feed import Feed
-from cpmonitor.adapters.daemon.store import Store
 from cpmonitor.adapters.river import DriftMonitor, WbarDrift
 from cpmonitor.adapters.spark_settings import settle
 from cpmonitor.adapters.spark_step import Rows, advance
@@ -67,16 +61,5 @@ def daemon_config(name, folder, rows):
 
 
 def daemon_at_cut(name, folder):
-    """The state as SQL, with its charts, and with its alerts still in the outbox."""
-    config = load_config(daemon_config(name, folder, CUT))
-    with (
-        closing(Store(folder / "state.db")) as store,
-        closing(Feed(config.feeds[0], config, store, lambda: None, time.time)) as feed,
-    ):
-        while feed.step():
-            pass
-        feed.flush()
-    with closing(sqlite3.connect(folder / "state.db")) as db:
-        names = ("application_id", "user_version")
-        pragmas = [f"PRAGMA {name} = {db.execute(f'PRAGMA {name}').fetchone()[0]};" for name in names]
-        return "\n".join([*pragmas, *db.iterdump(), ""]).replace(str(folder), "FOLDER")
+    """With its charts, and with its alerts still in the outbox."""
+    return state_as_sql(daemon_config(name, folder, CUT)).replace(str(folder), "FOLDER")
