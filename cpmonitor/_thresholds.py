@@ -20,8 +20,9 @@ from cpmonitor import _law, _tables
 from cpmonitor._engine import Plan, Rule
 from cpmonitor._options import DEFAULT_ARL0, DEFAULT_MIN_WINDOW, Options
 
-#: The share of the false alarms that the window may raise. Jumps and slow changes have the rest.
-WINDOW_SHARE = 0.98
+#: The share of the false alarms that the window may raise. Jumps and slow changes have the rest. Up to the default
+#: ARL0, a steady stream is also judged restless now and then, which takes a few of the window's alarms away.
+_WINDOW_SHARE, _GATED_WINDOW_SHARE = 0.95, 0.98
 #: In the combined test, Wbar may raise one false alarm in this many.
 _WBAR_SHARE = 8
 #: Readings of extra caution at the start of a stream, for each factor e in the ARL0 above 500.
@@ -36,7 +37,7 @@ def plan(options: Options, base: float | None = None) -> Plan:
         assert options.alpha is not None
         rank, ratio, memory = _per_window(options, options.alpha)
     else:
-        target = _target(options, options.arl0 / (WINDOW_SHARE if options.looks_back else 1))
+        target = _target(options, options.arl0 / _window_share(options, options.arl0))
         rule = _calibrated(options.test, window, target, base)
         rank, ratio = (_calibrated("wbar", window, target * _WBAR_SHARE), rule) if combined else (rule, _fixed(0))
         # Alternatives that ties make invisible each add 1 a value, and must fade before they reach the threshold.
@@ -78,6 +79,12 @@ def ceiling(test: str, window: int) -> float:
     if test == "wmax":
         return (2 * (window // 2) * (window - window // 2) + 1) / (6 * window)
     return (window * (window + 1) + 3) / (18 * window)
+
+
+def _window_share(options: Options, arl0: float) -> float:
+    if not options.looks_back:
+        return 1.0
+    return _GATED_WINDOW_SHARE if options.dependence == "auto" and arl0 <= DEFAULT_ARL0 else _WINDOW_SHARE
 
 
 def _target(options: Options, arl0: float) -> float:

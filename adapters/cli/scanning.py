@@ -126,7 +126,7 @@ def _verdict(monitor: Monitor, changes: int, changed: set[str]) -> Iterator[str]
             began = stream.timeline.at(change.location) or f"index {change.location}"
             yield (
                 f"Not counted yet: {stream_name(field, dict(keys))} went {change.direction} at {began}, "
-                "too near the end to tell a step from a drift."
+                "too near the end to tell what kind of change it is."
             )
     if untested:
         options = monitor.options

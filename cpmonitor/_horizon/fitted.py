@@ -26,7 +26,7 @@ DOUBTFUL_ODDS, CHANCE_EXCESS = -2.9, (1.3, 1.9)
 #: A step of more noise than this is large, and counts for so many readings; but not among the first few.
 LARGE_STEP, LARGE_STEP_MEMORY, WARM_UP = 8.0, 8192, 64
 #: It adds this to the log odds if the persistence is above the second number, and so does a third large step.
-LARGE_STEP_ODDS, FAINT_PERSISTENCE = 2.0, 1.1
+LARGE_STEP_ODDS, FAINT_PERSISTENCE = 2.5, 1.1
 
 # What must stand out from the wander (labelled).
 
@@ -35,7 +35,9 @@ SHARP_MULTIPLE, WANDER_MULTIPLE = 3.4, 5.5
 #: And in noise: in any restless stream, and in one that takes large steps.
 LEAST_SHIFT, LEAST_SHIFT_AMONG_STEPS = 2.0, 4.0
 #: Those hold from these log odds of being restless. Below them they shrink, down to the second number.
-SURE_ODDS, LEAST_SHIFT_IN_DOUBT = 4.0, 0.6
+SURE_ODDS, LEAST_SHIFT_IN_DOUBT = 3.0, 0.6
+#: The multiples of the wander shrink with them, towards this share.
+SHARE_IN_DOUBT = 0.5
 #: The least ratio of two spreads, and its log in deviations of the spread's own differences.
 LEAST_SPREAD_RATIO, SPREAD_MULTIPLE = 1.6, 4.0
 #: Readings after which a shift is measured: first, and again after a near miss. A spread must last to the end.
@@ -48,7 +50,7 @@ RELOCATE = 3.0
 # Jumps (labelled; and simulated random walks, cycles and autoregressions with heavy tails).
 
 #: A jump's least size in moves: where the filter for dependence would hide it from the window, and elsewhere.
-JUMP_HIDDEN, JUMP_PLAIN = 5.0, 16.0
+JUMP_HIDDEN, JUMP_PLAIN = 5.0, 20.0
 #: The filter hides it if less than this share of a shift reaches the residuals.
 HIDING_GAIN = 0.2
 #: Between these shares, one wild innovation looks like a jump and then fades. Below them it lasts, and is one.

@@ -11,9 +11,16 @@ from cpmonitor._horizon.wander import Wander
 from cpmonitor._values import Floats
 
 
-def least_shift(wander: Wander, floor: float, after: int, before: int) -> float:
+def least_shift(wander: Wander, floor: float, after: int, before: int, floored: bool = True) -> float:
     """With so many readings on each side. ``floor`` is a multiple of the noise."""
-    return max(fitted.WANDER_MULTIPLE * wander.deviation(after, before), floor * wander.noise)
+    return max(
+        _sureness(floor) * fitted.WANDER_MULTIPLE * wander.deviation(after, before), floored * floor * wander.noise
+    )
+
+
+def _sureness(floor: float) -> float:
+    """While it is in doubt that the stream is restless, the floor is low, and the wander counts for less too."""
+    return min(fitted.SHARE_IN_DOUBT + (1 - fitted.SHARE_IN_DOUBT) * floor / fitted.LEAST_SHIFT, 1.0)
 
 
 def level_score(wander: Wander, floor: float, before: Floats, after: Floats) -> float:
@@ -35,7 +42,7 @@ def level_score(wander: Wander, floor: float, before: Floats, after: Floats) -> 
         if is_rate:
             least = min(least, 2 * min(min(early, late) - pooled[0], pooled[-1] - max(early, late)))
         multiple = fitted.SHARP_MULTIPLE if late_count == BLOCK else fitted.WANDER_MULTIPLE
-        least = max(least, multiple * wander.deviation(late_count, early_count), 1e-200)
+        least = max(least, _sureness(floor) * multiple * wander.deviation(late_count, early_count), 1e-200)
         # It must show against the whole regime too, or it is the end of a burst.
         shifts = late - early, middle(after[:late_count]) - early, whole
         best = max(best, min(shift * math.copysign(1, whole) for shift in shifts) / least)

@@ -77,7 +77,7 @@ def _against_wander(
         return share
     if column == SPREAD:
         return gate.spread_score(history, wander, stretch.start, start) ** 2
-    least = gate.least_shift(wander, 0 if wander.mostly_still else floor, after, before)
+    least = gate.least_shift(wander, floor, after, before, floored=not wander.mostly_still)
     return min(share, (shift / least) ** 2) if least else share
 
 

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from cpmonitor._change import Change
+from cpmonitor._change import Change, figures_agree
 from cpmonitor._horizon import fitted
 from cpmonitor._horizon.drift_reports import DriftReports
-from cpmonitor._horizon.events import Events, Pending, sign_of
+from cpmonitor._horizon.events import Events, Pending, direction_of, sign_of
 from cpmonitor._horizon.layout import BLOCK
 from cpmonitor._horizon.onset import find_onset
 from cpmonitor._horizon.restless import Restlessness
@@ -25,6 +25,9 @@ class StepReports:
         start, jumped = history.reading_at(change.location), change.raised_by == "jump"
         gap = start - last.found_at
         again = last[2:4] == ("level", change.direction) and gap < (BLOCK if jumped else options.window)
+        if change.kind == "spread" and change.after.n < BLOCK and not (figures_agree(change) or self.undecided):
+            self.undecided = Pending(change, start, history.now + 1, start + 2 * BLOCK)
+            return
         if change.kind != "level" or self._drifts.drift or (jumped and not again):
             self.settle(change, start)
             return
@@ -48,6 +51,9 @@ class StepReports:
         """From the readings up to ``end``."""
         history, events, (change, start, *_), self.undecided = self._history, self._events, pending, None
         end = min(max(end, start + 2), history.now)
+        if change.kind == "spread":
+            self._measure_spread(pending, end)
+            return
         onset = find_onset(history, events.last.start, start, end, sign_of(change))
         if end < pending.deadline and fitted.SURELY_STEP < onset.odds < fitted.SURELY_DRIFT:
             self.undecided = pending._replace(due=min(end + BLOCK, pending.deadline))
@@ -61,6 +67,16 @@ class StepReports:
             self._drifts.begin(window, change, onset)
         elif change.raised_by != "slow" or events.large_enough(change):
             self.settle(replace(change, after=history.summary(start, end)) if pending.due else change, start)
+
+    def _measure_spread(self, pending: Pending, end: int) -> None:
+        """The first few wild values may all fall on one side, and show no wider spread among themselves."""
+        change = replace(pending.change, after=self._history.summary(pending.start, end))
+        if not figures_agree(change) and end < pending.deadline:
+            self.undecided = pending._replace(due=end + 1)
+            return
+        if not figures_agree(change) and abs(shift := change.after.mean - change.before.mean) > change.before.spread:
+            change = replace(change, kind="level", direction=direction_of(shift))
+        self.settle(change, pending.start)
 
     def follow_drift(self, window: Window, alarmed: bool) -> None:
         if step := self._drifts.review(window, alarmed):
