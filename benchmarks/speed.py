@@ -68,9 +68,11 @@ def per_value() -> None:
         "Bernoulli(0.1)": streams.bernoulli(0.1)(rng, VALUES).astype(float),
         "Poisson(3)": streams.poisson(3)(rng, VALUES).astype(float),
         "AR(1) φ=0.8": streams.arma([0.8])(rng, VALUES),
+        "random walk": streams.normal(rng, VALUES).cumsum(),
     }
     tasks = {
         "update": looping(Detector, x),
+        "update, horizon=0": looping(lambda: Detector(horizon=0), x),
         **{f"update, {name}": looping(Detector, values) for name, values in others.items()},
         "update_many": at_once(x),
         **{f"update_many, {name}": at_once(values) for name, values in others.items()},

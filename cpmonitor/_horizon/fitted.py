@@ -51,6 +51,8 @@ RELOCATE = 3.0
 
 #: A jump's least size in moves: where the filter for dependence would hide it from the window, and elsewhere.
 JUMP_HIDDEN, JUMP_PLAIN = 5.0, 20.0
+#: It counts as hidden too within so many readings of a step the same way.
+JUMP_STAIRS = 80
 #: The filter hides it if less than this share of a shift reaches the residuals.
 HIDING_GAIN = 0.2
 #: Between these shares, one wild innovation looks like a jump and then fades. Below them it lasts, and is one.
@@ -71,11 +73,11 @@ JUMP_BUDGET = 0.02
 SLOW_LEVEL, SLOW_SPREAD = -1.2, 1.0
 #: The share of that threshold at which the engine's screen asks for a closer look.
 SLOW_SCREEN = 1.05
-#: The least ratio of the two sides' standard deviations for a slow change in spread.
-SLOW_SPREAD_RATIO = 1.1
-#: What is taken off that ratio for counts of events; and for events so rare that most blocks have none, where the
+#: What is taken off the log likelihood ratio for counts of events; and for events so rare that most blocks have none, where the
 #: window leaves most of its share of the false alarms unused.
 SLOW_COUNTS, SLOW_RARE = 0.6, -0.8
+#: The least ratio of the two sides' standard deviations for a slow change in spread.
+SLOW_SPREAD_RATIO = 1.1
 
 # Steps and drifts (simulated).
 

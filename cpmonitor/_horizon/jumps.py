@@ -12,7 +12,7 @@ import numpy as np
 
 from cpmonitor._change import summarise
 from cpmonitor._horizon import fitted
-from cpmonitor._horizon.events import Events
+from cpmonitor._horizon.events import Events, Last, direction_of
 from cpmonitor._horizon.gate import steepest
 from cpmonitor._horizon.history import History, mean, median
 from cpmonitor._horizon.layout import BLOCK, JUMP_RUN
@@ -29,13 +29,13 @@ class Jump(NamedTuple):
     alarmed: bool = False
 
 
-def find_jump(history: History, breaks: Sequence[Break], since: int, gain: float, arl0: float) -> Jump | None:
+def find_jump(history: History, breaks: Sequence[Break], last: Last, gain: float, arl0: float) -> Jump | None:
     """Take a closer look at what the screen has seen.
 
-    ``since`` is where the last change began, and ``gain`` the share of a shift that passes the filter.
+    ``gain`` is the share of a shift that passes the filter.
     """
     readings = history.stretch(0, 0, history.now).values
-    regime, hidden = readings[-(history.now - since) :], gain < fitted.HIDING_GAIN
+    regime, hidden = readings[-(history.now - last.start) :], gain < fitted.HIDING_GAIN
     moves = np.abs(readings[1:-JUMP_RUN] - readings[: -JUMP_RUN - 1])
     if len(regime) < 2 * JUMP_RUN or not (moves := moves[moves > 0]).size:
         return None
@@ -43,8 +43,14 @@ def find_jump(history: History, breaks: Sequence[Break], since: int, gain: float
     if len(gaps) < 2:
         return None
     usual = float(gaps[int(0.9 * len(gaps))]) * (1 + 2 / len(gaps))
-    least = median(moves) * (fitted.JUMP_HIDDEN if hidden else fitted.JUMP_PLAIN)
-    history.jump_bar = 0.7 * max(least, 0.8 * usual * (fitted.JUMP_BLUNT if may_fade(gain) else fitted.JUMP_SHARP))
+    # The window is also blind to a step that closely follows another the same way.
+    closely = len(regime) < fitted.JUMP_STAIRS and last.kind == "level"
+    rise = regime[-1] - regime[0]
+    stairs = closely and last.direction == direction_of(rise) and np.ptp(regime[1:-JUMP_RUN]) < 0.8 * abs(rise)
+    least = median(moves) * (fitted.JUMP_HIDDEN if hidden or stairs else fitted.JUMP_PLAIN)
+    history.jump_bar = 0.7 * max(
+        0 if closely else least, 0.8 * usual * (fitted.JUMP_BLUNT if may_fade(gain) else fitted.JUMP_SHARP)
+    )
 
     # A stream that wanders has only just been at its last level.
     base = median(regime[-JUMP_RUN - (5 if hidden else 15) : -JUMP_RUN])

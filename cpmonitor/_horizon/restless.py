@@ -5,6 +5,7 @@ model is right, and far more often if it is not. Steps that last prove nothing, 
 """
 
 import math
+from array import array
 from typing import Any, NamedTuple
 
 from cpmonitor._change import Change
@@ -15,7 +16,7 @@ from cpmonitor._horizon.layout import LEVEL
 from cpmonitor._horizon.wander import Break, Wander
 
 _BREAKS = 16
-_SAVED = ("steps", "odds", "faded_at", "swings", "latest", "large_steps", "stride")
+_SAVED = ("odds", "faded_at", "swings", "latest", "large_steps", "stride")
 
 
 class _Alarm(NamedTuple):
@@ -49,7 +50,8 @@ class Restlessness:
         self._history, self._arl0 = history, arl0
         #: Samples for which a reading is held, as of the latest alarm.
         self._stride = 1.0
-        self._steps: list[Break] = []
+        #: The ends of the latest steps, side by side. As tuples they would take a twentieth of the memory.
+        self._steps = array("q")
         #: The latest drift. Earlier ones count as wander, or a cycle would be one drift after another for ever.
         self.drift: Break | None = None
         #: The log odds that it is restless, as they stood at the last alarm that faded.
@@ -61,13 +63,16 @@ class Restlessness:
 
     @property
     def breaks(self) -> list[Break]:
-        return [*self._steps, self.drift] if self.drift else self._steps
+        return self._step_pairs() + ([self.drift] if self.drift else [])
+
+    def _step_pairs(self) -> list[Break]:
+        return list(zip(self._steps[::2], self._steps[1::2], strict=True))
 
     def wander(self, end: int, column: int = LEVEL) -> Wander:
         return Wander(self._history, self.breaks, end, column)
 
     def note_step(self, first: int, last: int, size: float = 0.0) -> None:
-        self._steps = [*self._steps[1 - _BREAKS :], (first, last)]
+        self._steps = self._steps[2 - 2 * _BREAKS :] + array("q", (first, last))
         if size > fitted.LARGE_STEP * self._history.noise > 0 and first > fitted.WARM_UP:
             self._large_steps, self._latest = [*self._large_steps[-2:], last], None
 
@@ -93,7 +98,8 @@ class Restlessness:
                 self.note_step(earlier.start, earlier.start)
                 return
         self._odds, self._faded_at = odds, earlier.found_at
-        self._steps = [step for step in self._steps if step[1] < earlier.start - 64 or step[0] > earlier.found_at]
+        others = (step for step in self._step_pairs() if step[1] < earlier.start - 64 or step[0] > earlier.found_at)
+        self._steps = array("q", [end for step in others for end in step])
         if self.drift and self.drift[1] >= earlier.start:
             self.drift = None
 
@@ -112,8 +118,8 @@ class Restlessness:
         odds = self._odds_at(self._history.now)
         if stepped := sum(end - step < fitted.LARGE_STEP_MEMORY for step in self._large_steps):
             odds += fitted.LARGE_STEP_ODDS * ((stepped >= 3) + (persistence > fitted.FAINT_PERSISTENCE))
-        # Where the alarms leave a doubt, the readings may settle it.
-        # Alone they must show more, and prove nothing after a change, which may have been a warm-up.
+        # Where the alarms leave a doubt, the readings may settle it. Alone they must show more, and prove
+        # nothing after a change, which may have been a warm-up.
         alone = not (self._faded_at or stepped > 1)
         if fitted.DOUBTFUL_ODDS < odds <= 0 and not (alone and self.breaks):
             odds += max(self.wander(end).excess(persistence) - fitted.CHANCE_EXCESS[alone], 0)
@@ -132,10 +138,13 @@ class Restlessness:
         return max(odds - (fitted.ALARM_RATIO - 1) * readings / spacing, fitted.LEAST_ODDS)
 
     def state(self) -> dict[str, Any]:
-        return {name: getattr(self, f"_{name}") for name in _SAVED} | {"drift": self.drift}
+        return {name: getattr(self, f"_{name}") for name in _SAVED} | {
+            "steps": self._steps.tolist(),
+            "drift": self.drift,
+        }
 
     def load(self, state: dict[str, Any]) -> None:
         for name in _SAVED:
             setattr(self, f"_{name}", state[name])
-        self._steps = [(first, last) for first, last in self._steps]
+        self._steps = array("q", state["steps"])
         self._latest, self.drift = self._latest and _Alarm(*self._latest), state["drift"] and tuple(state["drift"])

@@ -63,7 +63,9 @@ class StepReports:
             location, early, late = map(history.position, (onset.start, *onset.span))
             if events.options.min_shift and change.raised_by != "slow":
                 sides = change.before, change.after  # as they were measured against it
-            change = replace(change, location=location, location_range=(early, late), before=sides[0], after=sides[1])
+            # It may still be the step that it was first taken for.
+            span = min(early, change.location_range[0]), max(late, change.location_range[1])
+            change = replace(change, location=location, location_range=span, before=sides[0], after=sides[1])
             self._drifts.begin(window, change, onset)
         elif change.raised_by != "slow" or events.large_enough(change):
             self.settle(replace(change, after=history.summary(start, end)) if pending.due else change, start)

@@ -135,7 +135,7 @@ class Tracker:
         last, gain = self._events.last, window.gain()
         if self._jump:
             return False
-        if not (jump := jumps.find_jump(self.history, self._restless.breaks, last.start, gain, self._events.arl0)):
+        if not (jump := jumps.find_jump(self.history, self._restless.breaks, last, gain, self._events.arl0)):
             return False
         if last.source == "burst" and jump.start < last.found_at + BLOCK:
             return False

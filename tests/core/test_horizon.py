@@ -33,10 +33,10 @@ def share(runs, holds):
     return np.mean([bool(holds(changes)) for changes in runs])
 
 
-def eventful(seed=1):
+def eventful(seed=0):
     """A slow step, a jump and its return, a drift with a step on top, and a stretch of wander."""
     rng, n = np.random.default_rng(seed), 9000
-    level = step(n, 2500, 0.4) + step(n, 4000, 40) - step(n, 4012, 40) + ramp(n, 4500, 900, 0.03) + step(n, 5000, 6)
+    level = step(n, 2500, 0.25) + step(n, 4000, 40) - step(n, 4012, 40) + ramp(n, 4500, 900, 0.03) + step(n, 5000, 6)
     return rng.normal(level) + np.concatenate((np.zeros(6000), streams.long_memory(0.45)(rng, 3000)))
 
 
@@ -97,7 +97,7 @@ class TestDrift:
 
         assert share(runs_of(ramp(2200, 1000, 1200, slope) + step(2200, 1700, size)), found) >= 0.85
 
-    @pytest.mark.parametrize(("size", "spacing"), [(1.5, 400), (3, 150), (20, 30)])
+    @pytest.mark.parametrize(("size", "spacing"), [(1.5, 400), (3, 150), (10, 40), (20, 30)])
     def test_each_step_of_a_staircase_is_its_own_event(self, size, spacing):
         starts = range(500, 500 + 10 * spacing, spacing)
         runs = runs_of(sum(step(starts.stop, start, size) for start in starts), 20, arl0=10**4)
@@ -246,6 +246,12 @@ class TestRestlessStream:
     def test_one_large_step_does_not_hide_a_small_one(self):
         runs = runs_of(step(2200, 600, 50) + step(2200, 1500, 1), 100, arl0=10**4)
         assert share(runs, lambda cs: any(1500 <= c.index < 1700 for c in cs)) >= 0.93
+
+    def test_one_false_alarm_in_a_young_stream_does_not_hide_a_plain_step(self):
+        runs = runs_of(step(1100, 1000, 2.3), 1500, streams.arma([0.5]), arl0=5000)
+        after_false_alarm = [changes for changes in runs if changes and changes[0].index < 1000]
+        assert len(after_false_alarm) > 150
+        assert share(after_false_alarm, lambda cs: cs[-1].index >= 1000) >= 0.88
 
     def test_none_is_when_the_values_are_declared_independent(self):
         detector = Detector(dependence="none")
