@@ -73,8 +73,8 @@ JUMP_BUDGET = 0.02
 SLOW_LEVEL, SLOW_SPREAD = -1.2, 1.0
 #: The share of that threshold at which the engine's screen asks for a closer look.
 SLOW_SCREEN = 1.05
-#: What is taken off the log likelihood ratio for counts of events; and for events so rare that most blocks have none, where the
-#: window leaves most of its share of the false alarms unused.
+#: What is taken off the log likelihood ratio for counts of events; and for events so rare that most blocks have none,
+#: where the window leaves most of its share of the false alarms unused.
 SLOW_COUNTS, SLOW_RARE = 0.6, -0.8
 #: The least ratio of the two sides' standard deviations for a slow change in spread.
 SLOW_SPREAD_RATIO = 1.1

@@ -50,7 +50,7 @@ class Restlessness:
         self._history, self._arl0 = history, arl0
         #: Samples for which a reading is held, as of the latest alarm.
         self._stride = 1.0
-        #: The ends of the latest steps, side by side. As tuples they would take a twentieth of the memory.
+        #: The ends of the latest steps, side by side, which takes less memory than tuples.
         self._steps = array("q")
         #: The latest drift. Earlier ones count as wander, or a cycle would be one drift after another for ever.
         self.drift: Break | None = None
