@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 
 import click
+import polars as pl
 from adapter_helpers import alerts_in, append, catch_up, csv_lines, steps, write_config
 from page_helpers import SERVED, facts, fetch, serving
 from prometheus_client.parser import text_string_to_metric_families
@@ -16,8 +17,11 @@ from pydantic import BaseModel
 import cpmonitor.adapters
 from cpmonitor.adapters.cli import main
 from cpmonitor.adapters.daemon.config import Config
+from cpmonitor.adapters.frames import detect_changes
 
-MODULES = ("cpmonitor", "cpmonitor.adapters.river", "cpmonitor.adapters.report")
+MODULES = ("cpmonitor", "cpmonitor.adapters.frames", "cpmonitor.adapters.river", "cpmonitor.adapters.report")
+#: What is there or not by the order and the times of the alarms: the marks in a drawing, and an origin's extras.
+_BY_TIMING = re.compile(r"\.(sketch|axis)\.\w+[.:\[]|attention\.incidents.*\.(category|contributions)")
 
 
 def signatures():
@@ -63,6 +67,25 @@ def _spark_function():
 def spark_columns():
     (schema,) = (found for source in _spark_sources() for found in re.findall(r'ALERT = f"""(.*?)"""', source, re.S))
     return [" ".join(column.split()) for column in re.split(r",(?![^<]*>)", schema)]
+
+
+def frame_columns():
+    """The result's columns in their order, with their types, for each kind of call."""
+    table = pl.DataFrame({"t": range(200), "machine": "A", "x": steps(0, 5), "y": steps(5, 0)})
+    calls = {"plain": {}, "joint": {"joint": True}, "incidents": {"incidents": True}}
+    results = {
+        name: detect_changes(table, values=["x", "y"], time="t", by="machine", **more) for name, more in calls.items()
+    }
+    return {
+        name: [found for column, kind in result.schema.items() for found in _columns(column, kind)]
+        for name, result in results.items()
+    }
+
+
+def _columns(name, kind):
+    if isinstance(kind, pl.Struct):
+        return [found for field in kind.fields for found in _columns(f"{name}.{field.name}", field.dtype)]
+    return _columns(f"{name}[]", kind.inner) if isinstance(kind, pl.List) else [f"{name} {kind}"]
 
 
 def flags():
@@ -126,9 +149,40 @@ def served(folder):
         found |= {f"/metrics {sample.name} {sorted(sample.labels)}" for sample in samples}
         daemon.conclude()
     alerts = alerts_in((folder / "alerts.jsonl").read_text())
-    return sorted(found | {field for alert in alerts for field in _fields(alert, f"alert {alert['type']}")})
+    return found | {field for alert in alerts for field in _fields(alert, f"alert {alert['type']}")}
+
+
+def _faulty_table():
+    """A row a minute. Half-way x steps and comes back, and then y drifts off and the mix of codes changes."""
+    noise = steps(0, length=3 * 1200)
+    lines = ["t,machine,x,y,code\n"]
+    for row, (a, b, c) in enumerate(zip(noise[::3], noise[1::3], noise[2::3], strict=True)):
+        x, y = a + 5 * (500 <= row < 700), b + 0.01 * max(row - 800, 0)
+        code = "scratch" if c < (0.9 if row >= 800 else 0.1) else "dent"
+        lines.append(f"2025-03-03T{row // 60:02}:{row % 60:02}:00,A,{x:.4f},{y:.4f},{code}\n")
+    return "".join(lines)
+
+
+def served_incidents(folder):
+    """The same for incidents, baselines, drifts, measures and the columns together."""
+    append(folder / "feed.csv", _faulty_table())
+    measures = "time: t, every: 5m, measures: {high: share(x > 2), mix: shares(code), level: mean(x)}"
+    sinks = "[{type: file, path: alerts.jsonl}, {type: file, path: incidents.jsonl, send: incidents}]"
+    rest = f"  - {{name: measured, path: feed.csv, {measures}, detector: {{season: 1h}}}}\n"
+    rest += f"http: 127.0.0.1:0\ndetector: {{arl0: 1e6}}\nalerts: {sinks}\n"
+    with serving(write_config(folder, "values: [x, y], time: t, by: machine, joint: true", rest)) as (daemon, url):
+        answers = [(name, facts(url, f"{name}?limit=200")) for name in ("status", "streams", "alerts", "attention")]
+        for one in facts(url, "attention?incidents=200")["incidents"]:
+            answers.append(("incidents/ID", facts(url, f"incidents/{one['incident']}?limit=200")))
+        daemon.conclude()
+    found = {field for name, answer in answers for field in _fields(answer, f"/api/{name}")}
+    found = {field for field in found if not _BY_TIMING.search(field)}
+    alerts = alerts_in((folder / "alerts.jsonl").read_text() + (folder / "incidents.jsonl").read_text())
+    return found | {field for alert in alerts for field in _fields(alert, f"alert {alert['type']}")}
 
 
 def describe(folder):
     parts = {"signatures": signatures(), "flags": flags(), "config": config_keys(), "spark": spark_columns()}
-    return json.loads(json.dumps(parts | {"served": served(folder)}))
+    (folder / "incidents").mkdir()
+    parts |= {"frames": frame_columns(), "served": sorted(served(folder) | served_incidents(folder / "incidents"))}
+    return json.loads(json.dumps(parts))

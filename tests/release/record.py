@@ -1,6 +1,8 @@
 """Records a release for the tests in this folder. Run it with that release installed:
 
-PYTHONPATH=.:tests:tests/adapters python tests/release/record.py NAME
+PYTHONPATH=tests:tests/adapters python tests/release/record.py NAME
+
+It refuses if that release is not, at a cut, in the condition that the case is there for.
 """
 
 import dataclasses
@@ -9,16 +11,20 @@ import pickle
 import sys
 import tempfile
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import open_cases
 import stored_cases
 from adapter_helpers import steps
 from interface import describe
 from scipy.signal import lfilter
 from scipy.special import ndtri
 
-from cpmonitor import Detector
+from cpmonitor import Detector, JointDetector
+from cpmonitor._online.detector_queries import unreported_change
+from cpmonitor.adapters.river import JointDrift
 
 FIXTURES = Path(__file__).with_name("fixtures")
 
@@ -70,24 +76,102 @@ def _an_entry_a_line(interface):
     return "{\n" + ",\n".join(parts) + "\n}\n"
 
 
+def _assert_condition(name, case, detector, earlier, later):
+    """`detector` stands at the cut, and `earlier` and `later` are its changes on each side."""
+    assert (unreported_change(detector) is not None) == (name == "undecided"), name
+    assert detector.warns(1) == (name in ("pending", "drift")), name
+    window_finds = Detector(**window_alone(case.options)).update_many(case.values)
+    if name in ("under way", "pending", "undecided", "slow shift"):
+        assert later[0].location < case.cut <= later[0].index, name
+    if name == "drift":
+        assert [(change.gradual, change.ended) for change in earlier] == [(True, False)]
+        assert later[0].ended
+    elif name == "restless":
+        assert detector.learned.restless
+        assert len(Detector(**window_alone(case.options)).update_many(case.values[case.cut :])) >= len(later) + 4
+    elif name == "slow shift":
+        assert not earlier and later[0].raised_by == "slow"
+        assert case.cut - len(detector.readings) > open_cases.SLOW_START
+        restarted = Detector(**case.options).update_many(case.values[case.cut - len(detector.readings) :])
+        assert len(window_finds) == len(restarted) == 1
+    elif name == "undecided":
+        assert not earlier and window_finds[0].index < case.cut
+
+
+def _stream_files(name, case, folder):
+    detector = Detector(**case.options)
+    earlier, saved = detector.update_many(case.values[: case.cut]), detector.to_bytes()
+    facts = facts_of(detector) | {"options": detector.options, "earlier": positions(earlier)}
+    later = detector.update_many(case.values[case.cut :])
+    _assert_condition(name, case, Detector.from_bytes(saved), earlier, later)
+    print(name, positions(earlier), positions(later), file=sys.stderr)
+    window = stored_cases.detector_at_cut(case, horizon=0)
+    files = {
+        "detector.bin": saved,
+        "window.bin": window.to_bytes(),
+        "river.pickle": stored_cases.river_at_cut(case),
+        "spark.bin": stored_cases.spark_batch(case, 0, case.cut, None)[1],
+        "daemon.sql": stored_cases.daemon_state(stored_cases.daemon_config(case, folder, case.cut)),
+        "public.pickle": pickle.dumps((later, detector.learned, detector), 4),
+    }
+    facts |= {"window alone": positions(window.update_many(case.values[case.cut :]))}
+    return files | {"facts.json": json.dumps(facts | {"later": list(map(dataclasses.asdict, later))})}
+
+
+def _sent_by_the_cut(configure, cut, folder):
+    """The daemon's state at a cut, and the alerts that wait in it."""
+    state = stored_cases.daemon_state(configure(folder, cut))
+    (folder / "copy").mkdir()
+    return state, stored_cases.daemon_resumed(configure(folder / "copy", cut), state.encode(), 0)
+
+
+def _bucket_files(folder):
+    cut, times = open_cases.REQUESTS_CUT, open_cases.REQUESTS["t"]
+    assert times[cut - 1][:16] == times[cut][:16] == open_cases.minute(open_cases.CUT_MINUTE)[:16]
+    alerts, saved = open_cases.requests_batch(0, cut, None)
+    state, sent = _sent_by_the_cut(open_cases.requests_config, cut, folder)
+    assert alerts == sent == [], "the burst must still be in an open bucket"
+    return {"spark.bin": saved, "daemon.sql": state}
+
+
+def _incident_files(folder):
+    state, (opened,) = _sent_by_the_cut(open_cases.fault_config, open_cases.FAULT_CUT, folder)
+    assert (opened["state"], [stream["field"] for stream in opened["streams"]]) == ("open", ["x"])
+    return {"daemon.sql": state, "opened.json": json.dumps(opened)}
+
+
+def _joint_files(folder):
+    cut, rows = open_cases.GAUGES_CUT, open_cases.GAUGE_ROWS
+    detector, drift = JointDetector(**open_cases.QUIET), JointDrift(**open_cases.QUIET)
+    for row in rows[:cut]:
+        drift.update(row)
+    state, sent = _sent_by_the_cut(open_cases.gauges_config, cut, folder)
+    assert detector.update_many(rows[:cut]) == sent == [] and not drift.n_detections
+    assert not JointDetector(**open_cases.QUIET).update_many(rows[cut:]), "only the stored model may find it"
+    files = {"detector.bin": detector.to_bytes(), "river.pickle": pickle.dumps(drift, 4), "daemon.sql": state}
+    (change,) = detector.update_many(rows[cut:])
+    facts = {"options": detector.options, "change": dataclasses.asdict(change)}
+    return files | {"public.pickle": pickle.dumps((change, detector), 4), "facts.json": json.dumps(facts)}
+
+
 def record(release):
-    with tempfile.TemporaryDirectory() as scratch, zipfile.ZipFile(FIXTURES / f"{release}.zip", "w", 8) as archive:
-        interface = describe(Path(scratch))
-        alarms = {n: positions(Detector(**window_alone(o)).update_many(x)) for n, (x, o) in window_cases().items()}
-        archive.writestr("alarms.json", json.dumps(alarms))
-        for name, (values, _) in stored_cases.CASES.items():
-            detector, folder = stored_cases.detector_at_cut(name), Path(scratch, name)
-            folder.mkdir()
-            archive.writestr(f"{name}/detector.bin", detector.to_bytes())
-            archive.writestr(f"{name}/river.pickle", stored_cases.river_at_cut(name))
-            archive.writestr(f"{name}/spark.bin", stored_cases.spark_batch(name, 0, stored_cases.CUT, None)[1])
-            archive.writestr(f"{name}/daemon.sql", stored_cases.daemon_at_cut(name, folder))
-            facts, warns = facts_of(detector), detector.warns(1)
-            later = detector.update_many(values[stored_cases.CUT :])
-            archive.writestr(f"{name}/public.pickle", pickle.dumps((later, detector.learned, detector), 4))
-            archive.writestr(f"{name}/facts.json", json.dumps(facts | {"later": list(map(dataclasses.asdict, later))}))
-            print(name, f"pending: {warns}", positions(later), file=sys.stderr)
-    (FIXTURES / f"{release}.json").write_text(_an_entry_a_line(interface))
+    streams = stored_cases.CASES | open_cases.HORIZON_CASES
+    makers = {name: partial(_stream_files, name, case) for name, case in streams.items()}
+    makers |= {"buckets": _bucket_files, "incident": _incident_files, "joint": _joint_files}
+    alarms = {n: positions(Detector(**window_alone(o)).update_many(x)) for n, (x, o) in window_cases().items()}
+    files = {"alarms.json": json.dumps(alarms)}
+    with tempfile.TemporaryDirectory() as scratch:
+        interface = _an_entry_a_line(describe(Path(scratch)))
+        for name, make in makers.items():
+            (folder := Path(scratch, name)).mkdir()
+            files |= {f"{name}/{file}": content for file, content in make(folder).items()}
+    for name, content in (files | {"the interface": interface}).items():
+        data = content.encode() if isinstance(content, str) else content
+        assert scratch.encode() not in data and scratch.encode().hex().upper().encode() not in data, name
+    with zipfile.ZipFile(FIXTURES / f"{release}.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    (FIXTURES / f"{release}.json").write_text(interface)
 
 
 if __name__ == "__main__":

@@ -46,3 +46,8 @@ def test_every_released_alert_field_route_and_metric_is_there(today, released):
 
 def test_spark_keeps_its_columns_in_their_order(today, released):
     assert today["spark"][: len(released["spark"])] == released["spark"]
+
+
+def test_frames_keep_their_columns_with_their_types_and_order(today, released):
+    for call, columns in released.get("frames", {}).items():
+        assert [column for column in today["frames"][call] if column in columns] == columns, call

@@ -3,18 +3,25 @@
 import dataclasses
 import json
 import pickle
-import sqlite3
 import zipfile
-from contextlib import closing
 
 import pytest
-from adapter_helpers import alerts_in, command
 from record import FIXTURES, facts_of, positions, window_alone, window_cases
 from reference import needs_speed
-from stored_cases import CASES, CUT, FIRST_STEP, LAST_STEP, LENGTH, daemon_config, spark_batch
+from stored_cases import (
+    CASES,
+    CUT,
+    FIRST_STEP,
+    LAST_STEP,
+    LENGTH,
+    daemon_config,
+    daemon_resumed,
+    river_changes,
+    spark_batch,
+)
 
 from cpmonitor import Detector
-from cpmonitor.adapters.daemon.state_summary import read_alert
+from cpmonitor.adapters.daemon.state.queries import read_alert
 
 
 @pytest.fixture(params=sorted(FIXTURES.glob("*.zip")), ids=lambda path: path.stem)
@@ -43,14 +50,16 @@ def test_the_window_alone_alarms_at_the_released_positions(read):
 
 @pytest.mark.parametrize("name", CASES)
 def test_detector_bytes(backend, read, name):
-    (values, options), released = CASES[name], json.loads(read(f"{name}/facts.json"))
+    (values, options, _), released = CASES[name], json.loads(read(f"{name}/facts.json"))
     detector = Detector.from_bytes(read(f"{name}/detector.bin"))
     assert detector.options == Detector(**options).options
+    assert released.get("options", {}).items() <= detector.options.items()
     assert detector.warns(1) == (name == "pending")
     for fact, value in facts_of(detector).items():
         assert value == pytest.approx(released[fact], nan_ok=True), fact
-    alone = detector.with_options(**window_alone({})).update_many(values[CUT:])
-    assert positions(alone) == [[change["index"], change["location"]] for change in released["later"]]
+    if "window alone" not in released:  # a release without a horizon
+        alone = detector.with_options(**window_alone({})).update_many(values[CUT:])
+        assert positions(alone) == [[change["index"], change["location"]] for change in released["later"]]
     assert_carries_on([(c.location, c.before.n) for c in detector.update_many(values[CUT:])], read, name)
 
 
@@ -67,32 +76,21 @@ def test_pickles_of_the_public_classes(read, name):
 def test_river_pickles(read, name):
     drift, monitor = pickle.loads(read(f"{name}/river.pickle"))
     assert drift.last_change.location == monitor.last_changes["x"].location == FIRST_STEP
-    assert drift.clone()._get_params() == type(drift)(**CASES[name][1])._get_params()
-    drifts, monitored = [], []
-    for x in CASES[name][0][CUT:].tolist():
-        drift.update(x)
-        monitor.learn_one({"x": x})
-        drifts += [drift.last_change] * drift.drift_detected
-        monitored += [change for _, change in monitor.drifts]
-    assert drifts == monitored
+    assert drift.clone()._get_params() == type(drift)(**CASES[name].options)._get_params()
+    drifts = river_changes(drift, monitor, CASES[name].values[CUT:])
     assert_carries_on([(change.location, change.before.n) for change in drifts], read, name)
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_sparks_state(read, name):
-    alerts, _ = spark_batch(name, CUT, LENGTH, read(f"{name}/spark.bin"))
+    alerts, _ = spark_batch(CASES[name], CUT, LENGTH, read(f"{name}/spark.bin"))
     assert [alert["location_time"] for alert in alerts] == [str(alert["location"]) for alert in alerts]
     assert_carries_on([(alert["location"], alert["before"]["n"]) for alert in alerts], read, name)
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_daemons_state(tmp_path, read, name):
-    with closing(sqlite3.connect(tmp_path / "state.db")) as db:
-        db.executescript(read(f"{name}/daemon.sql").decode().replace("FOLDER", str(tmp_path)))
-    result = command("run", daemon_config(name, tmp_path, LENGTH), "--once")
-    assert f"{LENGTH - CUT} new rows, 0 bad lines" in result.stderr
-    assert "anew" not in result.stderr
-    alerts = alerts_in(result.stdout)
+    alerts = daemon_resumed(daemon_config(CASES[name], tmp_path), read(f"{name}/daemon.sql"), LENGTH - CUT)
     waited, later = ([alert for alert in alerts if (alert["index"] >= CUT) == side] for side in (False, True))
     assert waited[-1]["location"] == FIRST_STEP
     assert FIRST_STEP in read_alert(tmp_path / "state.db", waited[-1]["id"])[2].points.positions
