@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml setup.py $(wildcard cpmonitor/*.pyx cpmonitor/*.pxi cpmonitor/_engines/c/*.[ch] cpmonitor/_engines/c/*/*.[ch] \
-  cpmonitor/_engines/fitted.py cpmonitor/_engines/sizes.py cpmonitor/_common/compiled_loops.p*) $(shell find adapters -name '*.pyx')
+  cpmonitor/_engines/fitted.py cpmonitor/_engines/sizes.py cpmonitor/_common/compiled_loops.p* cpmonitor/_online/horizon/*.p*) $(shell find adapters -name '*.pyx')
 
 .PHONY: demo test test-slow test-lowest test-spark lint sanitize wheel-test chart tables
 
@@ -49,7 +49,7 @@ tables: $(VENV)/dev.installed
 # The dev extra includes the demo's. An old kernel is removed, as it would stand in for one that fails to compile.
 $(VENV)/%.installed: $(SOURCES) | $(BIN)/pip
 	suffix=$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_config_var("EXT_SUFFIX"))') && \
-	  rm -f cpmonitor/_native$$suffix cpmonitor/_common/compiled_loops$$suffix && find adapters -name "*$$suffix" -delete
+	  find cpmonitor adapters -name "*$$suffix" -delete
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@ $(VENV)/demo.installed
 

@@ -15,26 +15,40 @@ def packages(folder: str, name: str) -> list[str]:
     return [".".join((name, *init.parent.parts[1:])) for init in inits]
 
 
-def write_header(table: Path, prefix: str) -> str:
-    """Write a Python table's numbers as C macros, so that both engines have the very same ones. Return its path."""
-    lines = [f"/* Written by setup.py from {table.as_posix()}. Edit that file. */", "#pragma once"]
-    for name, value in runpy.run_path(str(table)).items():
-        if name.isupper():
+def write(path: Path, lines: list[str]) -> None:
+    """An unchanged file keeps its date, and so causes no new compilation."""
+    if not path.exists() or path.read_text(encoding="utf-8") != "\n".join(lines) + "\n":
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def write_header(table: Path, prefix: str, name: str) -> str:
+    """Write a Python table's numbers as C macros, and declare them to Cython. Return the header's path."""
+    macros = [f"/* Written by setup.py from {table.as_posix()}. Edit that file. */", "#pragma once"]
+    declarations = [f'cdef extern from "{name}":']
+    for key, value in runpy.run_path(str(table)).items():
+        if key.isupper() and isinstance(value, tuple):
+            macros.append(f"#define {prefix}{key} {{{', '.join(map(repr, value))}}}")
+        elif key.isupper():
             # The repr of a float reads back as the same double, in C too.
-            text = f"{{{', '.join(map(repr, value))}}}" if isinstance(value, tuple) else f"({value!r})"
-            lines.append(f"#define {prefix}{name} {text}")
-    header, content = GENERATED / f"{table.stem}.h", "\n".join(lines) + "\n"
-    # An unchanged header keeps its date, and so causes no new compilation.
-    if not header.exists() or header.read_text(encoding="utf-8") != content:
-        GENERATED.mkdir(parents=True, exist_ok=True)
-        header.write_text(content, encoding="utf-8")
-    return header.as_posix()
+            macros.append(f"#define {prefix}{key} ({value!r})")
+            kind = "const double" if isinstance(value, float) else "enum:" if prefix == "CPM_" else "const long"
+            declarations.append(f'    {kind} {key} "{prefix}{key}"')
+    write(GENERATED / name, macros)
+    write(GENERATED / table.with_suffix(".pxd"), declarations)
+    for package in table.parents[:-1]:
+        write(GENERATED / package / "__init__.pxd", ["# A package, for cimport."])
+    return (GENERATED / name).as_posix()
 
 
 # Without fused operations that the source does not ask for, every CPU rounds alike.
 FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden", "-g0"]
 kernel = ENGINES / "c"
-generated = [write_header(ENGINES / "fitted.py", "FITTED_"), write_header(ENGINES / "sizes.py", "CPM_")]
+generated = [
+    write_header(ENGINES / "fitted.py", "FITTED_", "fitted.h"),
+    write_header(ENGINES / "sizes.py", "CPM_", "sizes.h"),
+    write_header(Path("cpmonitor/_online/horizon/fitted.py"), "HORIZON_", "horizon_fitted.h"),
+]
 native = Extension(
     "cpmonitor._native",
     sources=["cpmonitor/_native.pyx", *sorted(path.as_posix() for path in kernel.rglob("*.c"))],
@@ -42,15 +56,27 @@ native = Extension(
     include_dirs=[kernel.as_posix(), GENERATED.as_posix()],
     extra_compile_args=FLAGS,
 )
-loops = Extension("cpmonitor._common.compiled_loops", ["cpmonitor/_common/compiled_loops.py"], extra_compile_args=FLAGS)
-# The types of compiled_loops.py are in its .pxd file, and its annotations are for mypy.
-directives = {"language_level": 3, "annotation_typing": False, "boundscheck": False, "wraparound": False, "cpow": True}
+# Plain Python files whose types are in a .pxd file beside them. Their annotations are for mypy.
+typed = [
+    Extension(
+        ".".join(path.with_suffix("").parts),
+        [path.with_suffix(".py").as_posix()],
+        depends=generated,
+        include_dirs=[GENERATED.as_posix()],
+        extra_compile_args=FLAGS,
+    )
+    for path in sorted(Path("cpmonitor").rglob("*.pxd"))
+]
+directives = {"language_level": 3, "annotation_typing": False, "auto_pickle": False}
+directives |= {"boundscheck": False, "wraparound": False, "initializedcheck": False, "cpow": True}
 readers = [
     Extension(".".join(("cpmonitor", *path.with_suffix("").parts)), [path.as_posix()], extra_compile_args=FLAGS)
     for path in sorted(Path("adapters").rglob("*.pyx"))
 ]
-extensions = cythonize([native, *readers], build_dir="build/cython")
-extensions += cythonize([loops], build_dir="build/cython", compiler_directives=directives)
+extensions = cythonize([native, *readers], build_dir="build/cython", include_path=[".", GENERATED.as_posix()])
+extensions += cythonize(
+    typed, build_dir="build/cython", include_path=[".", GENERATED.as_posix()], compiler_directives=directives
+)
 for extension in extensions:
     extension.optional = True  # where nothing compiles, Python and NumPy take over
 

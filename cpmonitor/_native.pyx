@@ -1,12 +1,15 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False, binding=False, embedsignature=True
 """The C engine as a Python class. ``cpmonitor._engines.interface.Engine`` describes the interface."""
 
+cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.pythread cimport (
     NOWAIT_LOCK, WAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock,
     PyThread_release_lock, PyThread_type_lock,
 )
 from libc.stdint cimport int16_t, int64_t, uintptr_t
+
+from cpmonitor._online.horizon.search cimport Search
 
 import numpy as np
 
@@ -18,7 +21,7 @@ cdef extern from "thresholds.h":
     pass
 
 cdef extern from "engine.h" nogil:
-    enum: CPM_ALIGN, CPM_MAX_WINDOW, CPM_RUNS, CPM_MAX_HOLD, CPM_MAX_ORDER, CPM_SPAN, CPM_BLOCKS
+    enum: CPM_ALIGN, CPM_MAX_WINDOW, CPM_RUNS, CPM_MAX_HOLD, CPM_MAX_ORDER, CPM_SPAN, CPM_SKIPPED, CPM_RESTART
 
     ctypedef struct cpm_backend:
         const char *name
@@ -26,12 +29,10 @@ cdef extern from "engine.h" nogil:
         int n
     ctypedef struct cpm_alternatives:
         pass
-    ctypedef struct cpm_history:
-        double count, factor, warning
     ctypedef struct cpm_rule:
         double base, per_growth, per_carried, per_stride, rare, rare_power
     ctypedef struct cpm_plan:
-        int size, min_size, wmax, ratios, learns, looks_back
+        int size, min_size, wmax, ratios, learns
         double decay, caution
         cpm_rule rank_rule, ratio_rule
     ctypedef struct cpm_hold:
@@ -66,7 +67,6 @@ cdef extern from "engine.h" nogil:
         double *values
         int64_t *positions
         int16_t *scores
-        cpm_history *long_history
         cpm_state state
 
     void cpm_setup()
@@ -83,9 +83,8 @@ cdef extern from "engine.h" nogil:
     size_t cpm_engine_bytes(const cpm_backend *, int)
     void cpm_engine_init(
         cpm_engine *, const cpm_plan *, const cpm_backend *, const float *, const cpm_alternatives *, char *)
-    int cpm_engine_push(cpm_engine *, double, double)
-    size_t cpm_engine_push_many(cpm_engine *, const double *, const double *, size_t, int *)
-    int cpm_history_add(cpm_history *, double, double)
+    int cpm_engine_push(cpm_engine *, double)
+    double cpm_engine_persistence(const cpm_engine *)
     void cpm_engine_restart(cpm_engine *, int, int)
     void cpm_engine_replay(cpm_engine *)
     int cpm_window_rises(const cpm_window *)
@@ -149,10 +148,11 @@ cdef class EngineFactory:
         return Engine(self)
 
 
+@cython.final
 cdef class Engine:
     cdef cpm_engine e
     cdef EngineFactory factory
-    cdef object history_array  # owns the memory of e.long_history
+    cdef Search search
     cdef char *memory
     cdef PyThread_type_lock lock
     cdef int claims  # threads that hold the lock or wait for it; guarded by the GIL
@@ -199,8 +199,28 @@ cdef class Engine:
     def oldest(self):
         return self.e.positions[self.e.start] if self.e.length else self.e.state.count
 
+    cdef inline int step(self, double x, double plain) noexcept nogil:
+        cdef int alarm = cpm_engine_push(&self.e, x)
+        if alarm == CPM_SKIPPED or self.search is None:
+            return max(alarm, 0)
+        # The search uses it only at an alarm and at the end of a block.
+        if alarm or not (self.search.past.count + 1) & 63:
+            self.search.persistence = cpm_engine_persistence(&self.e)
+        alarm = self.search.take(plain, self.e.state.count - 1, alarm, self.e.window.n)
+        if alarm & CPM_RESTART:
+            cpm_engine_restart(&self.e, min(self.search.past.count - self.search.cut, self.e.window.n // 2), True)
+        return alarm & ~CPM_RESTART
+
+    cdef size_t steps(self, const double *xs, const double *plain, size_t count, int *alarm) noexcept nogil:
+        cdef size_t taken = 0
+        alarm[0] = 0
+        while taken < count and not alarm[0]:
+            alarm[0] = self.step(xs[taken], plain[taken])
+            taken += 1
+        return taken
+
     def push(self, double x, double plain):
-        return cpm_engine_push(&self.e, x, plain)
+        return self.step(x, plain)
 
     def push_many(self, const double[::1] xs, const double[::1] plain):
         cdef int alarm = 0
@@ -209,20 +229,14 @@ cdef class Engine:
             raise ValueError("the two series differ in length")
         if xs.shape[0]:
             with nogil:
-                taken = cpm_engine_push_many(&self.e, &xs[0], &plain[0], xs.shape[0], &alarm)
+                taken = self.steps(&xs[0], &plain[0], xs.shape[0], &alarm)
         return taken, alarm
 
-    def attach(self, array, const double[:] values, const int64_t[:] positions):
-        cdef double[::1] view = array
-        cdef Py_ssize_t i
-        if view.shape[0] * sizeof(double) != sizeof(cpm_history) or values.shape[0] != positions.shape[0]:
-            raise ValueError("the history does not have the kernel's shape")
-        cdef cpm_history *history = <cpm_history *>&view[0]
-        if not (2 <= history.factor <= CPM_BLOCKS and 0 <= history.count < 2.0 ** 53):
-            raise ValueError("its parts do not fit together")
-        self.history_array, self.e.long_history = array, history
-        for i in range(values.shape[0]):
-            cpm_history_add(history, values[i], positions[i])
+    def attach(self, Search search not None):
+        self.search = search
+
+    def persistence(self):
+        return cpm_engine_persistence(&self.e)
 
     def restart(self, int keep, bint by_chance):
         if not 1 <= keep <= self.e.length:

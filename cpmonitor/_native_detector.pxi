@@ -43,7 +43,7 @@ cdef class DetectorBase:
             return self._update(x)
         # No lock is needed here: nobody holds it, and nobody can take it while this thread has the GIL.
         cdef Engine engine = <Engine>self._engine
-        alarm = cpm_engine_push(&engine.e, value, value)
+        alarm = engine.step(value, value)
         if not alarm and engine.e.state.count != engine.wake_at:
             return None
         with engine:
@@ -69,7 +69,7 @@ cdef class DetectorBase:
                 or view.ndim != 1 or view.strides[0] != sizeof(double) or <uintptr_t>view.buf % sizeof(double)
             ):
                 return self._update_many(xs)
-            taken = cpm_engine_push_many(&engine.e, <double *>view.buf, <double *>view.buf, count, &alarm)
+            taken = engine.steps(<double *>view.buf, <double *>view.buf, count, &alarm)
         finally:
             PyBuffer_Release(&view)
         if not alarm:
@@ -89,7 +89,7 @@ cdef class DetectorBase:
             engine = <Engine>self._engine
             if not (
                 engine.claims or engine.wake_at >= 0 or cpm_engine_verdict(&engine.e, PyFloat_AS_DOUBLE(share))
-                or (engine.e.long_history and engine.e.long_history.warning > PyFloat_AS_DOUBLE(share))
+                or (engine.search is not None and (engine.search.due >= 0 or abs(engine.search.warning) > 0.5))
             ):
                 return False
         return self._warns(share)

@@ -1,14 +1,14 @@
 """What a detector reports."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from cpmonitor._common.values import Floats
 
-Kind = Literal["level", "spread", "shape"]
+Kind = Literal["level", "spread", "shape", "spike"]
 Direction = Literal["up", "down"]
 Source = Literal["window", "combined", "jump", "slow", "drift"]
 
@@ -56,6 +56,9 @@ class Change:
     #: The test: "window" (Wbar or Wmax), "combined" (that option's other tests), "jump", "slow", or "drift" for
     #: what is found while a drift is followed.
     raised_by: Source = "window"
+    #: Its shift ÷ the most that is ordinary for this stream over as many values. From 1 up, a person would see it on
+    #: a chart. None with ``horizon=0``.
+    size: float | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,8 @@ def change_from(fields: dict[str, Any]) -> Change:
 def summaries_agree(change: Change) -> bool:
     """Whether the spread, or else the mean or the median, has moved in the change's direction."""
     before, after, sign = change.before, change.after, 1 if change.direction == "up" else -1
+    if change.kind == "spike":
+        return True
     if change.kind == "spread":
         return sign * (after.spread - before.spread) > 0
     return sign * (after.mean - before.mean) > 0 or sign * (after.median - before.median) > 0

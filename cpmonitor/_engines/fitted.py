@@ -157,25 +157,6 @@ MOSTLY_REPEATS_START, MOSTLY_REPEATS_RAMP = 0.5, 0.3
 #: That factor is 1 + lasting + early / (offset + count).
 MOSTLY_REPEATS_LASTING, MOSTLY_REPEATS_EARLY, MOSTLY_REPEATS_OFFSET = 0.08, 800, 400
 
-# The long history and its quick tests. Checked on the series of ``benchmarks.real_series``.
-
-#: A block's values count as no further from its quartiles than this many times their distance (Tukey's fences).
-FENCE = 1.5
-#: The running noise averages about so many blocks, none of which counts for more than this multiple of it.
-NOISE_MEMORY, NOISE_MOST_GROWTH = 8, 2
-#: The quick test for a jump asks for the size that the last one needed, which fades over so many blocks.
-JUMP_SIZE_FADING = 4096
-#: That size is kept between these multiples of the noise.
-JUMP_LEAST_NOISES, JUMP_MOST_NOISES = 3, 12
-#: The fewest blocks from which a slow change is scored, and from which it may give a warning.
-SLOW_FEWEST_BLOCKS, SLOW_WARNING_BLOCKS = 8, 40
-#: A limit that was raised after a fruitless closer look fades over so many blocks.
-SLOW_RAISED_FADING = 64
-#: A score far below its limit is worked out only at every so many blocks: for level, and for spread.
-SLOW_LEVEL_EVERY, SLOW_SPREAD_EVERY = 2, 4
-#: Not fitted: neighbours among normal values differ by 2 / √π standard deviations on average.
-MEAN_NEIGHBOUR_DISTANCE = 1.128
-
 # Locating a change. ``benchmarks.location`` measures the result.
 
 #: The shares of the window, at either end, that are tried as a tail which has filled or emptied.

@@ -14,17 +14,12 @@ from cpmonitor._common.values import Floats, Integers
 
 
 class Alarm(enum.IntEnum):
-    """Why an engine stops and hands control to the detector. Several of these bits can be set at once."""
+    """Why an engine stops and hands control to the detector. The horizon's search adds bits of its own."""
 
     QUIET = 0
     #: The window's alarms: by Wbar or Wmax, or by the likelihood ratios of the combined test.
     SPLITS = 1
     RATIOS = 2
-    #: The long history's quick tests, which only ask for a closer look.
-    JUMP = 4
-    SLOW = 8
-    #: The count that the long history asked for has come, or a full window has no long history yet.
-    DUE = 16
 
 
 class ThresholdRule(TypedDict):
@@ -46,7 +41,6 @@ class Plan(TypedDict):
     wmax: bool
     ratios: bool
     learns: bool
-    looks_back: bool
     decay: float
     caution: float
     rank_rule: ThresholdRule
@@ -75,13 +69,16 @@ class Engine(Protocol):
     def __exit__(self, kind: Any, error: Any, traceback: Any, /) -> None: ...
 
     def push(self, x: float, plain: float) -> int:
-        """Take a value, and return the bits of ``Alarm``. The long history gets ``plain``, in the data's units."""
+        """Take a value, and return the bits of ``Alarm``. The search gets ``plain``, in the data's units."""
 
     def push_many(self, xs: Floats, plain: Floats) -> tuple[int, int]:
         """Take values up to the first alarm. Return how many, and the alarm."""
 
-    def attach(self, array: Floats, values: Floats, positions: Integers) -> None:
-        """Keep a long history in this array from now on, and first add these readings to it."""
+    def attach(self, search: Any) -> None:
+        """Give every reading and every alarm to the horizon's ``Search`` from now on, and stop only if it says so."""
+
+    def persistence(self) -> float:
+        """Roughly how many readings are worth one independent value."""
 
     def restart(self, keep: int, by_chance: bool) -> None:
         """Begin a new regime with the latest readings, which a false alarm may have singled out."""

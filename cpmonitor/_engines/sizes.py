@@ -21,9 +21,21 @@ LARGEST_RATIO = 1e100
 #: Cells in the tables of normal moments with which splits are scored.
 MOMENT_CELLS = 2048
 
-#: The long history: readings that are kept one by one, blocks in each tier, tiers, and readings in the smallest block.
-RECENT, BLOCKS, TIERS, BLOCK = 256, 160, 3, 8
-#: Readings in a row that make a jump.
-JUMP_RUN = 6
-#: Its values are cut off here, in units of the first readings, so that their squares stay finite.
-LARGEST = 1e100
+#: The long history: blocks in each tier, and the blocks of one tier in a block of the next.
+BLOCKS, BLOCK = 160, 8
+#: A block's columns: its first position, the mean and the deviation with outliers pulled in, and the median.
+POSITION, LEVEL, SPREAD, MEDIAN = range(4)
+#: Time scales, each twice as long as the last, that the longest horizon needs.
+SCALES = 26
+#: The latest changes whose places are remembered, and the largest excursions from which a spike's bound follows.
+BREAKS, PEAKS = 16, 16
+#: Readings are cut off here, so that a ring's sum is finite.
+LARGEST = 1e305
+#: Tukey's fences, in distances between the quartiles; and the 80% point of the size of a standard normal value.
+FENCE, NORMAL_USUAL = 1.5, 1.28
+#: The size of a change in a stream that has never moved before.
+LARGEST_SIZE = 1_000_000
+#: What the horizon's search has found, as bits above those of the window's alarms. RESTART is for the engine alone,
+#: which starts its window anew. And why a candidate was dropped.
+JUMP, SLOW, SPIKE, DUE, DROPPED, RESTART = 4, 8, 16, 32, 64, 128
+TOO_SMALL, TOO_BRIEF, IN_DRIFT = 1, 2, 3

@@ -2,18 +2,19 @@
 
 import functools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
 
 from cpmonitor._common.change import Change, Dependence, consistent_with_summaries
 from cpmonitor._common.options import DEFAULT_MIN_WINDOW, Options, default_horizon, resolve, with_defaults
-from cpmonitor._common.values import Floats, Integers, Value, as_value, as_values
+from cpmonitor._common.values import Floats, Value, as_value, as_values
 from cpmonitor._engines import backends
 from cpmonitor._engines.interface import Alarm, EngineFactory
-from cpmonitor._online import storage, thresholds
-from cpmonitor._online.horizon.history import History, factor_for
+from cpmonitor._engines.sizes import JUMP, SLOW
+from cpmonitor._online import storage, stored_horizon, thresholds
+from cpmonitor._online.horizon import stretches
 from cpmonitor._online.horizon.tracker import HorizonTracker
 from cpmonitor._online.possible_locations import Locations
 from cpmonitor._online.priming import Primed, counted, with_counted_positions
@@ -23,6 +24,7 @@ from cpmonitor._online.window_view import WindowView
 
 #: Slots × values that the kernel gets at once: about 0.1 s, after which Ctrl-C is noticed.
 _BATCH_WORK = 1 << 28
+_CHANGES = Alarm.SPLITS | Alarm.RATIOS | JUMP | SLOW
 
 
 @functools.lru_cache(maxsize=256, typed=True)
@@ -56,10 +58,13 @@ class Detector(backends.DetectorBase):
     direction
         Report only changes that go "up" or "down", or "both".
     min_shift
-        Level changes smaller than this, in the data's units, are not reported.
+        The least change to report: a shift in level in the data's units; a percentage of the level before, such as
+        "5%"; "auto", which is a ``size`` of 1; or a list of these, all of which must be reached.
     horizon
         How many values back it compares, to find slow changes, jumps and drifts, and to tell them from wander.
         By default 256 windows, or 0 with ``alpha``. 0 is the window alone.
+    spikes
+        Also report single values far beyond the stream's own extremes, with ``kind="spike"``.
 
     Examples
     --------
@@ -71,7 +76,7 @@ class Detector(backends.DetectorBase):
     (500, 'level', 'up')
     """
 
-    #: Follows the stream beyond the window. It is made when the window first fills or raises an alarm.
+    #: Follows the stream beyond the window, if there is a horizon.
     _tracker: HorizonTracker | None = None
     _primed: Primed = ()
 
@@ -86,10 +91,12 @@ class Detector(backends.DetectorBase):
         dependence: Literal["auto", "none"] = "auto",
         season: int | None = None,
         direction: Literal["both", "up", "down"] = "both",
-        min_shift: float = 0,
+        min_shift: float | str | Sequence[float | str] = 0,
         horizon: int | None = None,
+        spikes: bool = False,
     ) -> None:
-        given = window, min_window, arl0, alpha, test, dependence, season, direction, min_shift, horizon
+        least = tuple(min_shift) if isinstance(min_shift, list) else min_shift
+        given = window, min_window, arl0, alpha, test, dependence, season, direction, least, horizon, spikes
         try:
             options, factory = _prepare(backends.backend(), *given)
         except TypeError:
@@ -101,6 +108,9 @@ class Detector(backends.DetectorBase):
         self._options = options
         self._engine = factory.build()
         self._report_filter = ReportFilter(options)
+        if options.looks_back:
+            self._tracker = HorizonTracker(options, self._report_filter)
+            self._engine.attach(self._tracker.search)
         self._season = Season(options.season) if options.season else None
         self._needs_no_adjustment = self._season is None
 
@@ -114,10 +124,13 @@ class Detector(backends.DetectorBase):
             start = self._engine.count
             self._push_all(good)
             self._primed = (*self._primed, (start, len(good))) if len(good) else self._primed
-            self._report_filter.load(self._report_filter.state() | {"doubt": None})
-            self._engine.wake_at = -1
-            if self._tracker:
-                self._tracker.load(HorizonTracker.without_open_changes(self._tracker.state()))
+            self._drop_open_changes()
+
+    def _drop_open_changes(self) -> None:
+        self._report_filter.unconfirmed, self._engine.wake_at = None, -1
+        if tracker := self._tracker:
+            tracker.waiting, tracker.undecided, tracker.drift = [], None, None
+            tracker.search.slope, tracker.search.due = 0.0, -1
 
     def _update(self, x: Value) -> Change | None:
         """``update`` for everything that its compiled shortcut does not take."""
@@ -152,16 +165,18 @@ class Detector(backends.DetectorBase):
     def _handle_stop(self, alarm: int) -> Change | None:
         """Do whatever is due after a value. The caller holds the lock."""
         engine, window, change = self._engine, self._window(), None
-        alarmed, woken = alarm & (Alarm.SPLITS | Alarm.RATIOS), engine.count == engine.wake_at
-        if woken and not alarmed:
+        alarmed, woken = alarm & _CHANGES, engine.count == engine.wake_at
+        if woken and not alarmed and self._report_filter.unconfirmed:
             change = self._report_filter.measure_again(window.position, window.readings()[0], window.persistence())
         unconfirmed = self._report_filter.unconfirmed
-        if self._options.looks_back and (alarm or change or self._tracker):
-            change = (self._tracker or self._start_history(window)).take(window, alarm, change)
+        if self._tracker:
+            change = self._tracker.take(window, alarm, change)
         elif alarmed:
             change = self._report_filter.filter(*window.explain(alarm))
         if alarmed or woken or self._report_filter.unconfirmed is not unconfirmed:
             engine.wake_at = engine.count + max(4, engine.size // 4) if self._report_filter.unconfirmed else -1
+        if self._tracker and self._tracker.waiting:
+            engine.wake_at = engine.count + 1
         if self._season and engine.count == self._season.due:
             engine.revalue(self._season.refit(engine.history()[1], engine.count))
         if change and self._primed:
@@ -171,15 +186,6 @@ class Detector(backends.DetectorBase):
     def _window(self) -> WindowView:
         return WindowView(self._engine, self._season, self._options)
 
-    def _start_history(self, window: WindowView) -> HorizonTracker:
-        values, positions = window.regime()
-        return self._attach(History.empty(self._options.horizon, values), values, positions)
-
-    def _attach(self, history: History, values: Floats, positions: Integers) -> HorizonTracker:
-        self._tracker = HorizonTracker(self._options, history, self._report_filter)
-        self._engine.attach(history.array, values, positions)
-        return self._tracker
-
     def _warns(self, share: float) -> bool:
         """``warns`` for everything that its compiled shortcut does not settle."""
         if not 0 < share <= 1:
@@ -187,7 +193,7 @@ class Detector(backends.DetectorBase):
         with self._engine:
             if self._report_filter.unconfirmed and self._report_filter.unconfirmed.alarmed:
                 return True
-            if self._tracker and self._tracker.warns(share):
+            if self._tracker and self._warns_beyond_window(self._tracker, share):
                 return True
             near = self._engine.verdict(share)
             if not near or (wanted := self._options.direction) == "both":
@@ -196,11 +202,25 @@ class Detector(backends.DetectorBase):
                 return self._engine.rises() == (wanted == "up")
             return self._window().locate().direction == wanted
 
+    def _warns_beyond_window(self, tracker: HorizonTracker, share: float) -> bool:
+        """Whether a reported drift goes on, or a slow change's evidence is above (1 + share) / 2 of its limit."""
+        drift, search, sign = tracker.drift, tracker.search, {"both": 0, "up": 1, "down": -1}[self._options.direction]
+        # One that has not been measured again since its report may have been a step.
+        if (
+            drift
+            and drift.reported_distance
+            and search.past.count - drift.reported_at > 2 * (drift.reported_at - drift.start)
+        ):
+            return True
+        return (sign * search.warning if sign else abs(search.warning)) > (
+            1 + share
+        ) / 2 and not self._options.min_shift
+
     def with_options(self, **changes: Any) -> Self:
         """Return a copy that goes on from here with other options. Giving ``arl0`` drops ``alpha``, and vice versa.
 
         A new ``window``, ``test``, ``dependence`` or ``season`` empties the window. Positions count on regardless.
-        A much shorter or longer ``horizon`` empties the history beyond the window.
+        A much longer ``horizon`` empties the history beyond the window.
         """
         options, old = self.options, self.options
         if changes.get("arl0") is not None or changes.get("alpha") is not None:
@@ -213,17 +233,14 @@ class Detector(backends.DetectorBase):
         Detector.__init__(copy, **options | changes)
         if all(copy.options[name] == old[name] for name in ("window", "test", "dependence", "season")):
             header, arrays = storage.unpack(self.to_bytes())
-            if copy._options.direction != old["direction"]:
-                header["screen"]["doubt"], header["wake_at"] = None, -1
-                header["tracker"] = header["tracker"] and HorizonTracker.without_open_changes(header["tracker"])
-            if not copy._options.looks_back or factor_for(copy._options.horizon) != factor_for(old["horizon"]):
-                header["tracker"] = None
         else:
             header, arrays = storage.unpack(copy.to_bytes())
             arrays["engine"] = np.array(storage.flatten(copy._engine.state() | {"count": self.count}), dtype=float)
             if copy._season:
                 header["season"]["due"] += self.count
         copy._load(header, arrays)
+        if copy._options.direction != old["direction"]:
+            copy._drop_open_changes()
         return copy
 
     @property
@@ -249,8 +266,8 @@ class Detector(backends.DetectorBase):
     def learned(self) -> Dependence:
         """The serial dependence and the wander that the detector allows for at present."""
         with self._engine:
-            least = self._tracker and self._tracker.least_shift(self._window().persistence())
-            return Dependence(*self._engine.learned(), least is not None, least or 0.0)
+            least = self._tracker.least_shift(self._engine.persistence()) if self._tracker else 0.0
+            return Dependence(*self._engine.learned(), least > 0, least)
 
     @property
     def readings(self) -> Floats:
@@ -273,7 +290,10 @@ class Detector(backends.DetectorBase):
         with self._engine:
             unconfirmed, first = self._report_filter.unconfirmed, self._engine.oldest
             first = min(first, unconfirmed.change.location_range[0]) if unconfirmed else first
-            places = np.sort(self._tracker.locations()) if self._tracker else np.empty(0, np.int64)
+            places = np.empty(0, np.int64)
+            if self._tracker:
+                held = [at for one in self._tracker.open_changes() for at in (one.location, *one.location_range)]
+                places = np.sort(np.append(stretches.positions(self._tracker.search.past), np.array(held, np.int64)))
         if self._primed:
             first, places = int(counted(first, self._primed)), counted(places, self._primed)
         cut = places.searchsorted(first)
@@ -282,7 +302,7 @@ class Detector(backends.DetectorBase):
     @property
     def options(self) -> dict[str, Any]:
         """The keywords that make a detector like this one, with the defaults filled in."""
-        return self._options._asdict()
+        return self._options.keywords()
 
     def to_bytes(self) -> bytes:
         """Save the whole state, in a versioned format that any machine and any later release can read."""
@@ -296,10 +316,10 @@ class Detector(backends.DetectorBase):
             if self._season:
                 header["season"], more = self._season.state(engine.count)
                 arrays |= more
-            header["tracker"] = self._tracker and self._tracker.state()
             header |= {"primed": self._primed} if self._primed else {}
             if self._tracker:
-                arrays["history"] = self._tracker.history.saved()
+                header["tracker"], more = stored_horizon.save(self._tracker)
+                arrays |= more
             return storage.pack(header, arrays)
 
     def _load(self, header: dict[str, Any], arrays: dict[str, Any]) -> None:
@@ -312,9 +332,16 @@ class Detector(backends.DetectorBase):
         self._report_filter.load(header["screen"])
         if self._season:
             self._season.load(header["season"], arrays)
-        if header.get("tracker"):
-            tracker = self._attach(History.restored(arrays["history"]), np.empty(0), np.empty(0, np.int64))
-            tracker.load(header["tracker"])
+        if not (tracker := self._tracker):
+            return
+        saved = header.get("tracker") or {}
+        if saved.get("tiers", 0) >= tracker.search.past.tiers:
+            stored_horizon.load(tracker, saved, arrays)
+        elif "restless" in saved:
+            stored_horizon.load_version_2(tracker, saved, arrays["history"])
+            self._engine.wake_at = self._engine.count + 1 if tracker.waiting else self._engine.wake_at
+        else:
+            stored_horizon.begin_with(tracker, *self._window().regime())
 
     @classmethod
     def from_bytes(cls, data: bytes | bytearray | memoryview) -> Self:
@@ -338,7 +365,7 @@ class Detector(backends.DetectorBase):
         return type(self).from_bytes, (self.to_bytes(),)
 
     def __repr__(self) -> str:
-        default = with_defaults(self._options.window)._asdict()
+        default = with_defaults(self._options.window).keywords()
         default["horizon"] = default_horizon(self._options.window, self._options.alpha)
         shown = [f"window={self._options.window}"]
         shown += [f"{k}={v!r}" for k, v in self.options.items() if v != default[k] and v is not None]

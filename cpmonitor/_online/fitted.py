@@ -7,9 +7,8 @@ trial. Each group names the benchmark that checks it. Where the reason for a num
 # Thresholds; ``thresholds.py`` has the formulas. Checked by ``benchmarks.false_alarms``. The calibration tables are
 # simulated with these in place, so run ``make tables`` after a change.
 
-#: The share of the false alarms that the window may raise. Jumps and slow changes have the rest. The second number
-#: holds up to the default ARL0, where a steady stream is judged restless now and then, which takes some alarms away.
-WINDOW_SHARE, WINDOW_SHARE_IF_RESTLESS = 0.95, 0.98
+#: The share of the false alarms that the window may raise. The tests beyond it have the rest.
+WINDOW_SHARE = 0.95
 #: In the combined test, Wbar may raise one false alarm in this many.
 ALARMS_PER_WBAR_ALARM = 8
 #: The combined test remembers at most the target ARL0 over this; with ``alpha``, at most so many values.

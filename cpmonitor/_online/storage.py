@@ -1,6 +1,6 @@
 """The bytes of a saved detector.
 
-Version 2, little-endian:
+Version 3, little-endian:
 
     "CPMD", version (u16), length of the header (u32)
     header: JSON, with the name, type and length of each array under "arrays"
@@ -10,8 +10,8 @@ Version 2, little-endian:
 The header's keys belong to the format. "screen" is the state of ``ReportFilter``, and "doubt" in it the unconfirmed
 shift. "dust" under "season" is ``Season.rounding_error``. Only a detector that was primed has "primed".
 
-Version 1 has no "horizon" among the options, no "tracker" in the header and no array "history". It opens with the
-default horizon, and its long history begins with its window.
+``stored_horizon.py`` has the horizon's part, and reads that of version 2. Version 1 has none, and no "horizon" among
+the options: it opens with the default, and its history begins with its window.
 """
 
 import json
@@ -22,7 +22,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-VERSION = 2
+VERSION = 3
 _MAGIC = b"CPMD"
 _PREFIX = struct.Struct("<4sHI")
 _TYPES = {"f8": np.float64, "i8": np.int64, "i2": np.int16}

@@ -31,7 +31,7 @@ def plan(options: Options, base: float | None = None) -> Plan:
         assert options.alpha is not None
         rank, ratio, memory = _per_window(options, options.alpha)
     else:
-        target = _target(options, options.arl0 / _window_share(options, options.arl0))
+        target = _target(options, options.arl0 / (fitted.WINDOW_SHARE if options.looks_back else 1))
         rule = _calibrated(options.test, window, target, base)
         rank, ratio = (
             (_calibrated("wbar", window, target * fitted.ALARMS_PER_WBAR_ALARM), rule)
@@ -55,7 +55,6 @@ def plan(options: Options, base: float | None = None) -> Plan:
         wmax=options.test == "wmax",
         ratios=combined,
         learns=options.dependence == "auto",
-        looks_back=options.looks_back,
         decay=1 - 1 / memory,
         caution=caution,
         rank_rule=rank,
@@ -79,16 +78,6 @@ def ceiling(test: str, window: int) -> float:
     if test == "wmax":
         return (2 * (window // 2) * (window - window // 2) + 1) / (6 * window)
     return (window * (window + 1) + 3) / (18 * window)
-
-
-def _window_share(options: Options, arl0: float) -> float:
-    if not options.looks_back:
-        return 1.0
-    return (
-        fitted.WINDOW_SHARE_IF_RESTLESS
-        if options.dependence == "auto" and arl0 <= DEFAULT_ARL0
-        else fitted.WINDOW_SHARE
-    )
 
 
 def _target(options: Options, arl0: float) -> float:

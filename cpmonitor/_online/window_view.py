@@ -1,7 +1,6 @@
 """The window's test, seen from Python: its figures, and the change behind an alarm."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 from cpmonitor._common.change import Change, summarise
@@ -49,17 +48,8 @@ class WindowView(NamedTuple):
         first = len(values) - self.engine.size
         return values[first:], positions[first:]
 
-    def weights(self) -> tuple[float, ...]:
-        return self.engine.learned()[0]
-
-    def gain(self) -> float:
-        """The share of a shift that passes the filter for dependence."""
-        return 1 - sum(self.weights())
-
     def persistence(self) -> float:
-        """Roughly how many readings are worth one independent value."""
-        coefficients, _, inflation = self.engine.learned()
-        return inflation * max(2 / max(1 - sum(coefficients), 0.005) - 1, 1.0)
+        return self.engine.persistence()
 
     def statistic(self) -> float:
         if self.engine.size < self.options.min_window:
@@ -81,22 +71,17 @@ class WindowView(NamedTuple):
 
     def locate(self) -> BestSplit:
         engine = self.engine
-        if self.weights():
+        if engine.learned()[0]:
             return locate(rank_bounds(engine.history()[0][-engine.size :])[:2], engine.ranks(), self.persistence())
         return locate(engine.ranks(), None, self.persistence())
 
-    def explain(self, alarm: int, relocate: Callable[[Floats, int, float], int] | None = None) -> LocatedChange:
-        """Describe the change behind an alarm, and begin a new regime at it.
-
-        ``relocate`` may move the split, given the readings, the split and the shift of the median.
-        """
+    def explain(self, alarm: int) -> LocatedChange:
+        """Describe the change behind an alarm, and begin a new regime at it."""
         (readings, positions), persistence = self.readings(), self.persistence()
         split, (first, last), kind, direction, evidence = self.locate()
         sides = summarise(readings[:split]), summarise(readings[split:])
-        if relocate and (moved := relocate(readings, split, sides[1].median - sides[0].median)) != split:
-            split, sides = moved, (summarise(readings[:moved]), summarise(readings[moved:]))
         before, after = readings[:split], readings[split:]
-        location, span = int(positions[split]), (int(positions[min(first, split)]), int(positions[max(last, split)]))
+        location, span = int(positions[split]), (int(positions[first]), int(positions[last]))
         statistic, pvalue, threshold = self.evidence()
         change = Change(
             *(self.position, location, statistic, pvalue, kind, direction, *sides, span, threshold),

@@ -11,7 +11,6 @@ import numpy as np
 
 from cpmonitor._common.values import Floats
 from cpmonitor._online.detector import Detector
-from cpmonitor._online.horizon.history import median
 
 # These were chosen on the tuning part of the round-trip times in benchmarks.real_series.
 #: A shorter series is not judged. A longer one is asked so many times, and is restless if most answers say so.
@@ -74,8 +73,8 @@ def _strength(y: Floats, start: int, place: int, end: int, least: float) -> floa
         min(place - start, end - place),
     )
     needed = max([least, *(moves for shortest, moves in SHORT_REGIMES if length < shortest)])
-    strength = abs(median(late) - median(early)) / max(needed, 1e-9)
+    strength = float(abs(np.median(late) - np.median(early))) / max(needed, 1e-9)
     if length < SPREAD_LENGTH:
         return strength
-    smaller, larger = sorted(median(np.abs(np.diff(side))) for side in (early, late))
+    smaller, larger = sorted(float(np.median(np.abs(np.diff(side)))) for side in (early, late))
     return max(strength, larger / max(smaller * SPREAD_RATIO, 1e-9))

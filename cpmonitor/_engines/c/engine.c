@@ -82,19 +82,16 @@ static inline int test_reading(cpm_engine *e, double x, int64_t position) {
     return cpm_engine_verdict(e, 1);
 }
 
-int cpm_engine_push(cpm_engine *e, double x, double plain) {
+int cpm_engine_push(cpm_engine *e, double x) {
     int64_t position = e->state.count++;
-    if (isnan(x) || (e->plan.learns && !cpm_hold_admits(&e->state.hold, x))) return CPM_QUIET;
-    int alarm = test_reading(e, x, position);
-    if (e->long_history) return alarm | cpm_history_add(e->long_history, plain, (double)position);
-    return e->plan.looks_back && e->window.n == e->plan.size ? alarm | CPM_DUE : alarm;
+    if (isnan(x) || (e->plan.learns && !cpm_hold_admits(&e->state.hold, x))) return CPM_SKIPPED;
+    return test_reading(e, x, position);
 }
 
-size_t cpm_engine_push_many(cpm_engine *e, const double *xs, const double *plain, size_t count, int *alarm) {
-    size_t taken = 0;
-    *alarm = CPM_QUIET;
-    for (; taken < count && !*alarm; taken++) *alarm = cpm_engine_push(e, xs[taken], plain[taken]);
-    return taken;
+double cpm_engine_persistence(const cpm_engine *e) {
+    double gain = 1;
+    for (int k = 0; k < e->state.filter.order; k++) gain -= e->state.filter.coefficient[k];
+    return e->state.inflation * fmax(2 / fmax(gain, FITTED_LEAST_DECORRELATION) - 1, 1);
 }
 
 void cpm_engine_restart(cpm_engine *e, int keep, int by_chance) {

@@ -4,17 +4,16 @@
 
 #include "stream.h"
 
-enum { CPM_QUIET, CPM_SPLITS, CPM_RATIOS };
+enum { CPM_SKIPPED = -1, CPM_QUIET, CPM_SPLITS, CPM_RATIOS };
 
 size_t cpm_engine_bytes(const cpm_backend *backend, int size);
 /* `memory` is aligned to CPM_ALIGN. It, `weights` and `alternatives` must outlive the engine. */
 void cpm_engine_init(cpm_engine *e, const cpm_plan *plan, const cpm_backend *backend, const float *weights,
                      const cpm_alternatives *alternatives, char *memory);
-/* Ranks `x`, and gives `plain` to the long history. Returns the window's test that raised an alarm, or CPM_QUIET,
- * with the bits of history.h. */
-int cpm_engine_push(cpm_engine *e, double x, double plain);
-/* Stops after an alarm. Returns the number of values taken. */
-size_t cpm_engine_push_many(cpm_engine *e, const double *xs, const double *plain, size_t count, int *alarm);
+/* Returns the window's test that raised an alarm, CPM_QUIET, or CPM_SKIPPED for a missing or held value. */
+int cpm_engine_push(cpm_engine *e, double x);
+/* Roughly how many readings are worth one independent value. */
+double cpm_engine_persistence(const cpm_engine *e);
 /* Starts a new regime with the latest `keep` readings. If they may have been singled out by chance, thresholds
  * are higher while they stay in the window. */
 void cpm_engine_restart(cpm_engine *e, int keep, int by_chance);

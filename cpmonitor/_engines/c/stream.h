@@ -4,7 +4,6 @@
 
 #include "dependence/autoregression.h"
 #include "dependence/held_readings.h"
-#include "history.h"
 #include "likelihood/combined_test.h"
 #include "window/dispatch.h"
 
@@ -20,7 +19,6 @@ typedef struct {
 typedef struct {
     int size, min_size;
     int wmax, ratios, learns; /* which tests run, and whether dependence is learned */
-    int looks_back;           /* whether a full window asks for a long history */
     double decay, caution;
     cpm_rule rank_rule, ratio_rule;
 } cpm_plan;
@@ -50,7 +48,6 @@ typedef struct {
     double *values;
     int64_t *positions;
     int16_t *scores;
-    cpm_history *long_history; /* or NULL */
     cpm_state state;
 } cpm_engine;
 

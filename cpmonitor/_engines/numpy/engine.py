@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from cpmonitor._common.values import Floats, Integers
 from cpmonitor._engines import fitted
-from cpmonitor._engines.history_layout import HistoryLayout
 from cpmonitor._engines.interface import Alarm, Plan, ThresholdRule
-from cpmonitor._engines.numpy import history, learn_dependence
+from cpmonitor._engines.numpy import learn_dependence
 from cpmonitor._engines.numpy.stream import Reading, State, Stream
+from cpmonitor._engines.sizes import RESTART
 
 
 class NumpyEngineFactory:
@@ -29,7 +29,7 @@ class NumpyEngine:
     def __init__(self, stream: Stream, harmonic: Floats) -> None:
         self._stream, self._plan, self._harmonic = stream, stream.plan, harmonic
         self._lock = threading.Lock()
-        self._long_history: HistoryLayout | None = None
+        self._search: Any = None
         self.wake_at = -1
 
     def __enter__(self) -> None:
@@ -55,15 +55,23 @@ class NumpyEngine:
         state.count += 1
         if math.isnan(x) or (self._plan["learns"] and not state.hold.admits(x)):
             return Alarm.QUIET
-        alarm = self._test_reading(x)
-        if self._long_history:
-            return alarm | history.add(self._long_history, plain, state.count - 1)
-        return alarm | Alarm.DUE if self._plan["looks_back"] and self.size == self._plan["size"] else alarm
+        alarm, search = self._test_reading(x), self._search
+        if not search:
+            return alarm
+        search.persistence = self.persistence()
+        found: int = search.take(plain, state.count - 1, alarm, self.size)
+        if found & RESTART:
+            self.restart(min(search.past.count - search.cut, self.size // 2), True)
+        return found & ~RESTART
 
-    def attach(self, array: Floats, values: Floats, positions: Integers) -> None:
-        self._long_history = HistoryLayout(array)
-        for value, position in zip(values.tolist(), positions.tolist(), strict=True):
-            history.add(self._long_history, value, position)
+    def attach(self, search: Any) -> None:
+        self._search = search
+
+    def persistence(self) -> float:
+        state, gain = self._stream.state, 1.0
+        for coefficient in state.filter.coefficient[: state.filter.order]:
+            gain -= coefficient
+        return state.inflation * max(2 / max(gain, fitted.LEAST_DECORRELATION) - 1, 1.0)
 
     def _test_reading(self, x: float) -> int:
         stream, state, learns = self._stream, self._stream.state, self._plan["learns"]

@@ -1,1 +1,5 @@
-"""What a detector does beyond its window: wander, jumps, slow changes and drifts. Both engines share all of it."""
+"""What a detector sees beyond its window, by one test of size at every time scale. ``tracker.py`` is the way in.
+
+Cython compiles each file that has a .pxd file beside it, with the types given there. Where nothing compiles, the same
+files run as they stand.
+"""

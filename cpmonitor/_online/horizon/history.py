@@ -1,188 +1,175 @@
-"""Reads a stream's long history: its latest readings one by one, and older ones as blocks of three sizes."""
+"""A stream's past: its latest readings one by one, and older ones as ever longer blocks. Times count readings."""
 
 import math
-from typing import NamedTuple, Self
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cpmonitor._common.change import Summary, summarise
-from cpmonitor._common.values import Floats
-from cpmonitor._engines.history_layout import COUNT, HEAD, LENGTH, LEVEL, MEDIAN, POSITION, SPREAD, HistoryLayout
-from cpmonitor._engines.sizes import BLOCK, BLOCKS, LARGEST, RECENT, TIERS
-from cpmonitor._online.horizon.step_or_bend import Shape
+from cpmonitor._engines import sizes
+from cpmonitor._online.horizon import fitted
 
 
-class Stretch(NamedTuple):
-    """Consecutive blocks of one size, which is 1 for single readings."""
-
-    values: Floats
-    #: The number of the first reading.
-    start: int
-    size: int
-
-    def reading(self, block: int) -> int:
-        return self.start + block * self.size
-
-    def readings_of(self, shape: Shape) -> tuple[int, tuple[int, int]]:
-        """Where a shape that was fitted to these values begins, and may begin."""
-        return self.reading(shape.place), (self.reading(shape.first), self.reading(shape.last))
+def zeros(n: int) -> list[Any]:
+    """A list, which Cython copies into a C array."""
+    return [0] * n
 
 
-class History(HistoryLayout):
-    """Tier 0 is the single readings, and tiers 1 to 3 are the blocks. Values are multiplied by ``unit``."""
+def select(values: list[float], n: int, k: int) -> float:
+    """The k-th smallest of the first n values, which it reorders. The partition has no branch to mispredict."""
+    low, high = 0, n
+    while True:
+        pivot, below = values[(low + high) // 2], low
+        for i in range(low, high):
+            value = values[i]
+            values[i], values[below] = values[below], value
+            below += value < pivot
+        if k < below:
+            high = below
+            continue
+        low = below
+        for i in range(below, high):
+            value = values[i]
+            values[i], values[low] = values[low], value
+            low += value <= pivot
+        if k < low:
+            return pivot
 
-    __slots__ = ("_sizes",)
 
-    def __init__(self, array: Floats) -> None:
-        super().__init__(array)
-        self._sizes = (1, *(BLOCK * int(self.factor) ** tier for tier in range(TIERS)))
+def fenced_mean(values: list[float], n: int, low: float, high: float) -> float:
+    """Pull the values in to the fences of these quartiles, and return their mean. Rare events are left as they are."""
+    room, total = sizes.FENCE * (high - low) if high > low else 2 * sizes.LARGEST, 0.0
+    for i in range(n):
+        values[i] = min(max(values[i], low - room), high + room)
+        total += values[i] - low
+    return low + total / n
 
-    @classmethod
-    def empty(cls, horizon: int, sample: Floats) -> Self:
-        """A new history, whose unit suits values like those in ``sample``."""
-        history, sizes = HistoryLayout(np.zeros(LENGTH)), np.sort(np.abs(sample[np.isfinite(sample) & (sample != 0)]))
-        exponent = math.frexp(sizes[len(sizes) // 2])[1] if len(sizes) else 0
-        history.unit, history.due = math.ldexp(1, -min(max(exponent, -1000), 1000)), -1
-        history.factor, history.reach = factor_for(horizon), max(horizon, RECENT)
-        return cls(history.array)
 
-    @property
-    def now(self) -> int:
-        return int(self.array.item(COUNT))
+class History:
+    """Tier 0 is the single readings, with a position and a level. A ring holds block k at k mod its length."""
 
-    def scaled(self, values: Floats) -> Floats:
-        """Values of the stream in the history's units."""
-        limit = min(LARGEST / self.unit, 1e308)
-        scaled: Floats = np.minimum(np.maximum(values, -limit), limit) * self.unit
-        return scaled
-
-    def saved(self) -> Floats:
-        """The numbers of the array that have been written."""
-        return self.array[self._written()]
-
-    @classmethod
-    def restored(cls, saved: Floats) -> Self:
-        history = cls(np.concatenate((saved[:HEAD], np.zeros(LENGTH - HEAD))))
-        if not (history.count >= 0 and history.factor >= 2):
-            raise ValueError("its parts do not fit together")
-        history.array[history._written()] = saved
-        return history
-
-    def _written(self) -> NDArray[np.bool_]:
-        marks = HistoryLayout(np.ones(LENGTH))
-        marks.recent[:, self.now :] = 0
-        for tier in range(1, TIERS + 1):
-            marks.blocks[tier - 1, :, self.now // self.size(tier) :] = 0
-        return marks.array > 0
+    def __init__(self, reach: int) -> None:
+        #: Readings so far, and the most that are compared.
+        self.count, self.reach, self.tiers = 0, max(reach, sizes.BLOCKS), 3
+        while self.size(self.tiers - 1) * sizes.BLOCKS < reach:
+            self.tiers += 1
+        self.array = np.zeros((self.row(self.tiers, 0), sizes.BLOCKS))
+        self.rings = memoryview(self.array)
+        #: The gauge's smallest step, or 0, and the reading that showed it. Steps to and from 0 may be events.
+        self.gauge, self.gauge_at = 0.0, 0
+        #: The latest readings, newest first, and the range of all but the last few.
+        self.latest, self.lowest, self.highest = zeros(4), sizes.LARGEST, -sizes.LARGEST
+        #: What ``load`` has copied, the reading at which that begins, and room to reorder a part of it.
+        self.values, self.loaded_from, self.work = zeros(sizes.BLOCKS), 0, zeros(sizes.BLOCKS)
 
     def size(self, tier: int) -> int:
-        return self._sizes[tier]
+        return 1 << 3 * tier
+
+    def row(self, tier: int, column: int) -> int:
+        return max(4 * tier - 2, 0) + column
+
+    def get(self, tier: int, column: int, block: int) -> float:
+        return self.rings[self.row(tier, column), block % sizes.BLOCKS]
+
+    def add(self, x: float, position: int) -> None:
+        x, slot, last = min(max(x, -sizes.LARGEST), sizes.LARGEST), self.count % sizes.BLOCKS, self.latest[0]
+        self.latest[0], self.latest[1], self.latest[2], self.latest[3] = x, last, self.latest[1], self.latest[2]
+        step = math.fabs(x - last) * ((x != 0) & (last != 0))
+        # A step that differs from the gauge's only by rounding is the same one.
+        if (step > 0) & ((self.gauge == 0) | (sizes.FENCE * step < self.gauge)):
+            self.gauge, self.gauge_at = step, self.count
+        self.rings[sizes.POSITION, slot], self.rings[sizes.LEVEL, slot] = position, x
+        older = self.get(0, sizes.LEVEL, max(self.count - fitted.RUN, 0))
+        self.lowest, self.highest = min(self.lowest, older), max(self.highest, older)
+        self.count += 1
+        tier = 1
+        while not self.count & (self.size(tier) - 1) and tier < self.tiers:
+            self._close(tier)
+            tier += 1
+
+    def excursion(self) -> float:
+        """The latest reading less the median of the three before it."""
+        a, b, c = self.latest[1], self.latest[2], self.latest[3]
+        return self.latest[0] - max(min(a, b), min(max(a, b), c))
+
+    def _close(self, tier: int) -> None:
+        """Sum up the latest blocks of the tier below."""
+        block = (self.count >> 3 * tier) - 1
+        below, row, work = self.row(tier - 1, 0), self.row(tier, 0), self.work
+        part, slot = block * sizes.BLOCK % sizes.BLOCKS, block % sizes.BLOCKS
+        self.rings[row + sizes.POSITION, slot] = self.rings[below + sizes.POSITION, part]
+        self.rings[row + sizes.MEDIAN, slot] = self._sorted_block(
+            below + (sizes.MEDIAN if below else sizes.LEVEL), part
+        )
+        if below:
+            self._sorted_block(below + sizes.LEVEL, part)
+        self.rings[row + sizes.LEVEL, slot] = centre = fenced_mean(work, sizes.BLOCK, work[2], work[5])
+        if below:
+            self._sorted_block(below + sizes.SPREAD, part)
+            fenced_mean(work, sizes.BLOCK, work[2], work[5])
+            centre = 0.0
+        # In units of the largest distance, since squares may overflow.
+        unit, squares = max(work[sizes.BLOCK - 1] - centre, centre - work[0], 1 / sizes.LARGEST), 0.0
+        for i in range(sizes.BLOCK):
+            squares += ((work[i] - centre) / unit) ** 2
+        self.rings[row + sizes.SPREAD, slot] = unit * math.sqrt(squares / (sizes.BLOCK - (not below)))
+
+    def _sorted_block(self, row: int, slot: int) -> float:
+        """Put a block's parts in order in ``work``, and return their median."""
+        work = self.work
+        for i in range(sizes.BLOCK):
+            value = self.rings[row, slot + i]
+            for j in range(i):
+                work[j], value = min(work[j], value), max(value, work[j])
+            work[i] = value
+        return (work[3] + work[4]) / 2
 
     def first(self, tier: int) -> int:
         """The oldest reading that a tier holds within the horizon."""
-        size, now = self._sizes[tier], self.now
-        if not tier:
-            return max(now - RECENT, 0)
-        return max(now // size - BLOCKS, -(-(now - int(self.reach)) // size), 0) * size
+        within = (max(self.count - self.reach, 0) + self.size(tier) - 1) >> 3 * tier
+        return max((self.count >> 3 * tier) - sizes.BLOCKS, within) << 3 * tier
 
     def finest(self, start: int) -> int:
-        """The first tier that reaches back to a reading, or else the one that reaches furthest."""
-        firsts = []
-        for tier in range(TIERS + 1):
-            firsts.append(self.first(tier))
-            if firsts[-1] <= start:
-                return tier
-        return firsts.index(min(firsts))
-
-    def stretch(self, tier: int, start: int, end: int, column: int = LEVEL) -> Stretch:
-        """The whole blocks between two readings. Single readings have only a position and a level."""
-        size, ring = self._sizes[tier], self.ring(tier, column)
-        first = -(-max(start, self.first(tier)) // size)
-        return Stretch(_part(ring, first, end // size), first * size, size)
-
-    def _first_location(self, tier: int) -> int:
-        """The oldest reading that a tier may give as a location.
-
-        The lower tiers give only their newer half, so that callers need to remember the times of fewer positions.
-        """
-        kept = max(BLOCKS // 2, int(self.factor)) if 0 < tier < TIERS else RECENT
-        return max(self.now // self.size(tier) - kept, 0) * self.size(tier)
-
-    def _nearest(self, reading: int) -> tuple[int, int]:
-        """The position and the number of a reading, or of the nearest one that begins a block."""
-        tier, now = 0, self.now
-        while tier < TIERS and reading < self._first_location(tier):
+        """The first tier that reaches back to a reading, or as far as the horizon allows."""
+        tier = 0
+        while tier + 1 < self.tiers and self.first(tier) > max(start, self.first(tier + 1)):
             tier += 1
-        size, ring = self._sizes[tier], self.ring(tier, POSITION)
-        block = min(max((reading + size // 2) // size, now // size - len(ring), 0), now // size - 1)
-        return int(ring.item(block % len(ring))), block * size
+        return tier
 
-    def position(self, reading: int) -> int:
-        return self._nearest(reading)[0]
+    def load(self, tier: int, column: int, start: int, end: int, slope: float) -> int:
+        """Copy the whole blocks between two readings to ``values``, and count them.
 
-    def locations(self) -> list[Floats]:
-        """Every position that ``position`` can return now. Later it returns only these, or newer ones."""
-        parts = []
-        for tier, size in enumerate(self._sizes):
-            ring, done = self.ring(tier, POSITION), self.now // size
-            parts.append(_part(ring, max(self._first_location(tier) // size, done - len(ring)), done))
-        return parts
+        Levels are moved to the present along the slope. Spreads become logarithms, so that a doubling is one size.
+        """
+        size, row = self.size(tier), self.row(tier, column)
+        first = (max(start, self.first(tier)) + size - 1) >> 3 * tier
+        n, slot, self.loaded_from = max((end >> 3 * tier) - first, 0), first % sizes.BLOCKS, first * size
+        for i in range(n):
+            self.values[i] = self.rings[row, slot + i - sizes.BLOCKS * (slot + i >= sizes.BLOCKS)]
+        for i in range(n if column == sizes.SPREAD else 0):
+            self.values[i] = math.log(self.values[i] + (self.gauge or 1.0))
+        for i in range(n if slope and column == sizes.LEVEL else 0):
+            self.values[i] += slope * (self.count - self.loaded_from - (i + 0.5) * size)
+        return n
 
-    def reading_at(self, position: int) -> int:
-        """The reading at a position: exact among the latest, and interpolated between older blocks."""
-        now, recent = self.now, self.ring(0, POSITION)
-        positions, readings = [int(recent.item((now - 1) % RECENT))], [now - 1]
-        # Most streams have no gaps.
-        guess = now - 1 - (positions[0] - position)
-        near_position, near_reading = self._nearest(min(guess, now - 1))
-        if 0 <= guess < now and near_position - position == near_reading - guess:
-            return guess
-        for tier in range(TIERS + 1):
-            held = self.stretch(tier, 0, self.now, POSITION)
-            if len(held.values) and held.values[0] <= position:
-                readings = [*range(held.start, held.reading(len(held.values)), held.size), *readings]
-                return round(float(np.interp(position, np.append(held.values, positions), readings)))
-        return self.first(self.finest(0))
+    def average(self, tier: int, column: int, start: int, end: int) -> float:
+        """The plain mean of some blocks, by their numbers."""
+        total = 0.0
+        for block in range(start, end):
+            total += self.get(tier, column, block)
+        return total / (end - start)
 
-    def summary(self, start: int, end: int) -> Summary:
-        """Summarise a range of readings in the data's units. From blocks, the spread and the median are estimates."""
-        tier, unit = self.finest(start), self.unit
-        levels = self.stretch(tier, start, end)
-        if not len(levels.values):
-            # The block that holds them, or the nearest.
-            start = min(max(start // levels.size * levels.size, self.first(tier)), self.now - levels.size)
-            start = start // levels.size * levels.size
-            end = start + levels.size
-            levels = self.stretch(tier, start, end)
-        whole = summarise(levels.values / unit)
-        if not tier:
-            return whole
-        spreads, medians = (self.stretch(tier, start, end, column).values for column in (SPREAD, MEDIAN))
-        # The blocks' means vary by a share of the variance within them, which their spreads count already.
-        within = float(spreads @ spreads) / len(spreads) * (1 - 1 / levels.size)
-        # Pulling in outliers takes a tenth from the deviation of normal values, and nothing from that of rare flags.
-        spread = math.hypot(math.sqrt(within) * (1.1 if spreads.all() else 1) / unit, whole.spread)
-        return Summary(whole.n * levels.size, whole.mean, median(medians) / unit, spread)
+    def centre(self, first: int, end: int) -> float:
+        """The mean of some of the loaded values, with outliers pulled in."""
+        n = end - first
+        for i in range(n):
+            self.work[i] = self.values[first + i]
+        low = select(self.work, n, n // 4)
+        return fenced_mean(self.work, n, low, select(self.work, n, n - 1 - n // 4))
 
-
-def _part(ring: Floats, first: int, end: int) -> Floats:
-    at, length = first % len(ring), max(end - first, 0)
-    past_end = at + length - len(ring)
-    return ring[at : at + length] if past_end <= 0 else np.concatenate((ring[at:], ring[:past_end]))
-
-
-def factor_for(horizon: int) -> int:
-    """The fewest blocks in a block with which the last tier spans the horizon."""
-    return max(math.ceil(math.sqrt(horizon / (BLOCK * BLOCKS))), 2)
-
-
-def mean(values: Floats) -> float:
-    return float(np.add.reduce(values)) / len(values)
-
-
-def median(values: Floats) -> float:
-    """Several times as quick as NumPy's on short arrays."""
-    ordered = values.copy()
-    ordered.sort()
-    return float(ordered.item((len(values) - 1) // 2) + ordered.item(len(values) // 2)) / 2
+    def noise(self, first: int, end: int, percent: int) -> float:
+        """What so many percent of some loaded values stray by, from the moves between neighbours that differ."""
+        n = 0
+        for i in range(first + 1, end):
+            self.work[n] = math.fabs(self.values[i] - self.values[i - 1])
+            n += self.work[n] > 0
+        return select(self.work, n, percent * n // 100) * math.sqrt(n / (2 * (end - first - 1))) if n else 0.0

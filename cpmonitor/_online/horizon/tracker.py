@@ -1,240 +1,194 @@
-"""Turns the window's alarms and the history's quick tests into reported changes.
+"""Turns what the search has found into reported changes: a step, a spike, or news of a drift."""
 
-    the window's alarm → does it stand out, if restless ┐
-    a jump             → has it lasted, if it may fade  ┴→ ReportFilter ┐
-    a slow change      ─────────────────────────────────────────────────┴→ step or drift? → report
-
-While a drift is followed, its line explains the window's alarms.
-"""
-
-import dataclasses
+import math
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
-
-from cpmonitor._common.change import Change, change_from
-from cpmonitor._common.options import Options
-from cpmonitor._common.values import Floats, Integers
-from cpmonitor._engines.history_layout import LEVEL, SPREAD
+from cpmonitor._common.change import Change, Kind, Source, summarise
+from cpmonitor._common.options import DEFAULT_ARL0, Options
 from cpmonitor._engines.interface import Alarm
-from cpmonitor._engines.sizes import BLOCK, RECENT
-from cpmonitor._online.horizon import fitted, jumps, relocate, slow_changes
-from cpmonitor._online.horizon.drifts.line import Drift
-from cpmonitor._online.horizon.drifts.reports import DriftReports
-from cpmonitor._online.horizon.events import Events, LastChange, PendingChange, direction_of, sign_of
-from cpmonitor._online.horizon.history import History
-from cpmonitor._online.horizon.jumps import Jump
-from cpmonitor._online.horizon.restless import alarms, shift_scores
-from cpmonitor._online.horizon.restless.alarms import Sides
-from cpmonitor._online.horizon.restless.verdict import Restlessness
-from cpmonitor._online.horizon.step_reports import StepReports
+from cpmonitor._engines.sizes import BLOCK, DROPPED, DUE, JUMP, LEVEL, SLOW, SPIKE, SPREAD
+from cpmonitor._online.horizon import fitted, stretches
+from cpmonitor._online.horizon.drifts import Drift
+from cpmonitor._online.horizon.search import Search
+from cpmonitor._online.horizon.shapes import Shape, level_since
 from cpmonitor._online.report_filter import ReportFilter
 from cpmonitor._online.window_view import LocatedChange, WindowView
 
 
+class Undecided(NamedTuple):
+    """A change in level from ``base`` by ``shift`` that may be a step at ``start``, or a bend after ``first``."""
+
+    change: Change
+    first: int
+    start: int
+    base: float
+    shift: float
+
+
 class HorizonTracker:
-    __slots__ = ("_drifts", "_events", "_jump", "_report_filter", "_restless", "_restless_alarm", "_steps", "history")
+    __slots__ = ("_filter", "_options", "drift", "search", "undecided", "waiting")
 
-    def __init__(self, options: Options, history: History, report_filter: ReportFilter) -> None:
-        self.history, self._report_filter, self._events = history, report_filter, Events(options, history)
-        self._restless = Restlessness(history, self._events.arl0)
-        self._drifts = DriftReports(self._events, self._restless)
-        self._steps = StepReports(self._events, self._restless, self._drifts)
-        #: An alarm that has yet to stand out from the wander, and a jump that has yet to show that it lasts.
-        self._restless_alarm: PendingChange | None = None
-        self._jump: Jump | None = None
-        history.reach = max(options.horizon, RECENT)
-        history.slow_limits[:] = [
-            fitted.SLOW_QUICK_TEST * slow_changes.threshold(self._events.arl0, column) for column in (LEVEL, SPREAD)
-        ]
-        history.sought = {"both": 0, "up": 1, "down": -1}[options.direction]
+    def __init__(self, options: Options, report_filter: ReportFilter) -> None:
+        self._options, self._filter = options, report_filter
+        self.search = search = Search(options.window, options.horizon, options.arl0 or DEFAULT_ARL0)
+        search.learns, search.reports_spikes = options.dependence == "auto", options.spikes
+        search.visible_only = report_filter.min_shift.auto
+        self.drift: Drift | None = None
+        self.undecided: Undecided | None = None
+        #: A value can report only one change, so a second waits for the next.
+        self.waiting: list[Change] = []
 
-    def take(self, window: WindowView, alarm: int, measured: Change | None) -> Change | None:
+    def take(self, window: WindowView, found: int, measured: Change | None) -> Change | None:
         """Do all that is due after a value. ``measured`` has just been found to reach ``min_shift``."""
-        history, waiting = self.history, self._events.waiting
-        if measured:
-            self._steps.accept(window, measured)
-        jumped = bool(alarm & Alarm.JUMP) and self._check_jump(window)
-        if alarm & (Alarm.SPLITS | Alarm.RATIOS) and not jumped:
-            self._window_alarm(window, alarm)
-        elif alarm & Alarm.SLOW and not self._due_readings():
-            self._check_slow_change(window)
-        self._review(window)
-
-        change, dues = waiting.pop(0) if waiting else None, self._due_readings()
-        if dues or history.due >= 0:
-            history.warning = 2.0 * self._drifts.under_way
-        history.due = max(min(dues), history.now + 1) if dues else -1
+        search, alarm = self.search, found & (Alarm.SPLITS | Alarm.RATIOS)
+        self.waiting += [measured] if measured else []
+        if found & DROPPED:
+            reason, column, cut, *figures = search.dropped
+            self._filter.note_candidate(
+                window.position, stretches.position(search.past, int(cut)), reason, column, *figures
+            )
+        if found & (JUMP | SLOW) or alarm:
+            source: Source = (
+                "window" if alarm & Alarm.SPLITS else "combined" if alarm else "jump" if found & JUMP else "slow"
+            )
+            self._take_change(window, source, None if found & (JUMP | SLOW) else window.explain(alarm))
+        elif found & DUE and self.undecided:
+            self._decide(window, self.undecided)
+        elif found & DUE and self.drift:
+            self._follow(window, self.drift)
+        if found & SPIKE and not found & (JUMP | SLOW):
+            shape = Shape(search.past.count - 1)
+            spike = stretches.describe(
+                search.past, window, "jump", "spike", search.spikes.size, shape.start - 4 * BLOCK, shape
+            )
+            self.waiting += [spike] if self._filter.wants(spike, abs(spike.after.median - spike.before.median)) else []
+        change = self.waiting.pop(0) if self.waiting else None
         return replace(change, index=window.position) if change and change.index != window.position else change
 
-    def _due_readings(self) -> list[int]:
-        dues = [part.due for part in (self._restless_alarm, self._steps.undecided, self._drifts.drift) if part]
-        return dues + [0] * bool(self._events.waiting) + ([self._jump.start + fitted.JUMP_WAIT] if self._jump else [])
-
-    def _review(self, window: WindowView) -> None:
-        now = self.history.now
-        if self._jump and now >= self._jump.start + fitted.JUMP_WAIT:
-            self._check_jump_lasted(window, self._jump)
-        if self._restless_alarm and now >= self._restless_alarm.due:
-            self._judge(window, self._restless_alarm.change, self._restless_alarm.start)
-        if self._steps.undecided and now >= self._steps.undecided.due:
-            self._steps.decide(window, self._steps.undecided, now)
-        if self._drifts.drift and now >= self._drifts.drift.due:
-            self._steps.follow_drift(window, alarmed=False)
-
-    def _window_alarm(self, window: WindowView, alarm: int) -> None:
-        history, events = self.history, self._events
-        found = window.explain(alarm, self._relocated)
-        change, start = found.change, max(history.now - len(found.after), 1)
-        if self._jump:
-            self._jump = self._jump._replace(alarmed=True)
+    def _take_change(self, window: WindowView, source: Source, ranked: LocatedChange | None) -> None:
+        """The search's candidate is a change, or the window has located one."""
+        search, now = self.search, self.search.past.count
+        if ranked:
+            search.measure(SPREAD if ranked.change.kind == "spread" else LEVEL, max(now - len(ranked.after), 1), 0)
+            ranked = ranked._replace(change=replace(ranked.change, size=search.size))
+        first, start, base, shift = search.first, search.cut, search.base, search.shift
+        if self.undecided and self._decide(
+            window, self.undecided, now if (shift > 0) == (self.undecided.shift > 0) else start
+        ):
             return
-        if pending := self._steps.undecided:
-            same = pending.change.direction == change.direction
-            self._steps.decide_now(window, history.now if same else start)
-        if self._drifts.drift and self._explained_by_drift(window, self._drifts.drift, change, start):
-            return
-        last = events.last
-        if last.source in ("slow", "drift") and start < last.found_at and last[2:4] == (change.kind, change.direction):
-            return
-        self._restless_alarm = None
-        if events.options.dependence == "auto":
-            self._restless.note_alarm(change, start, found.persistence, stride=window.engine.learned()[1])
-            if self._restless.least_shift(start, found.persistence):
-                self._judge(window, change, start, (history.scaled(found.before), history.scaled(found.after)))
-                return
-        self._filter_and_report(window, found)
+        kind: Kind = ranked.change.kind if ranked else "level" if search.column == LEVEL else "spread"
+        step, bend, odds = self._shapes(search.column, first, start, base, shift)
+        if not ranked:
+            ranked, start = self._locate(window, source, kind, step), step.start
+        change = ranked.change
+        if kind != "level" or (shift > 0) != (change.direction == "up"):
+            odds = -math.inf
+        # A small step and a slow ramp look alike at first. Only Wbar, which is never quick, waits to tell them apart.
+        due = min(2 * now - start, start + 3 * fitted.SHORT_DRIFT)
+        if odds > fitted.X4 and due > now and self._options.test == "wbar" and not self.drift:
+            self._begin_regime(start)
+            self.undecided, search.due = Undecided(change, first, start, base, shift), due
+        elif odds > (fitted.SHORT_DRIFT / (now - bend.start)) ** 2:
+            self._take_bend(window, change, first, base, bend)
+        else:
+            if kind == "level" and (drift := self.drift):
+                # A step that undoes most of a drift ends it, as when a fouled filter is changed.
+                if drift.sign * (base + 2 * shift - drift.origin) < 0:
+                    self.drift, search.slope = None, 0.0
+                drift.origin, drift.change = drift.origin + shift, replace(drift.change, before=change.after)
+            self._begin_regime(start, calmer=kind == "spread" and change.direction == "down")
+            self.waiting += filter(None, [self._filter.filter(*ranked)])
 
-    def _relocated(self, readings: Floats, split: int, shift: float) -> int:
-        history = self.history
-        large = abs(shift) * history.unit > fitted.RELOCATE * history.noise
-        return relocate.relocated(history.scaled(readings), split, history.noise) if large else split
+    def _shapes(self, column: int, first: int, start: int, base: float, shift: float) -> tuple[Shape, Shape, float]:
+        """The best step and the best bend, and the log odds of the bend."""
+        past, slope, step, bend = self.search.past, self.search.slope, Shape(), Shape()
+        tier = max(past.finest(max(first, 2 * start - past.count)), column - LEVEL)
+        step.fit(past, tier, column, first, slope, base, shift, False)
+        bend.fit(past, tier, column, first, slope, base, shift, True)
+        return step, bend, bend.odds_against(step) if bend.size and shift else -math.inf
 
-    def _explained_by_drift(self, window: WindowView, drift: Drift, change: Change, start: int) -> bool:
-        if change.kind != "level":
-            score = shift_scores.spread_score(
-                self.history, self._restless.wander(start, SPREAD), drift.line_start, start
-            )
-            if abs(score) > 1:
-                self._steps.report_step(replace(change, kind="spread", direction=direction_of(score)), start)
-                return True
-        reports = len(self._events.waiting)
-        self._steps.follow_drift(window, alarmed=True)
-        if drift.confirmed or len(self._events.waiting) > reports:
+    def _decide(self, window: WindowView, undecided: Undecided, end: int | None = None) -> bool:
+        """Report it, and tell whether it is a drift. It is not if the readings from ``end`` on have gone back."""
+        (change, first, start, base, shift), past, self.undecided = undecided, self.search.past, None
+        self.search.due, end = -1, end or past.count
+        _, bend, odds = self._shapes(LEVEL, first, start, base, 2 * shift)
+        if end == past.count and odds > (fitted.SHORT_DRIFT / (end - bend.start)) ** 2:
+            self._take_bend(window, change, first, base, bend)
             return True
-        # It may have been no drift at all, and then this alarm is a change of its own.
-        if change.kind != "level" or change.direction != drift.change.direction:
-            self._drifts.drift = None
-        return self._drifts.drift is not None
+        before, after = stretches.readings(past, first, start), stretches.readings(past, start, end)
+        change = replace(change, index=window.position, after=summarise(after))
+        self.waiting += filter(None, [self._filter.filter(change, before, after, window.persistence(), False)])
+        return False
 
-    def _judge(self, window: WindowView, change: Change, start: int, sides: Sides | None = None) -> None:
-        verdict = alarms.judge(self._events, self._restless, window, change, start, sides)
-        self._restless_alarm = verdict if isinstance(verdict, PendingChange) else None
-        if isinstance(verdict, LocatedChange):
-            self._filter_and_report(window, verdict)
-
-    def _check_jump(self, window: WindowView) -> bool:
-        """Take a closer look at a possible jump. Return whether it was one, and the window has begun anew at it."""
-        last, gain = self._events.last, window.gain()
-        if self._jump:
-            return False
-        if not (jump := jumps.find_jump(self.history, self._restless.breaks, last, gain, self._events.arl0)):
-            return False
-        if last.source == "burst" and jump.start < last.found_at + BLOCK:
-            return False
-        if jump.start < last.found_at and (last.direction == direction_of(jump.size) or last.kind != "level"):
-            return False
-        if jumps.may_fade(gain) and not jumps.is_flat(self.history, jump):
-            self._jump = jump
-            return False
-        self._report_jump(window, jump)
-        return True
-
-    def _check_jump_lasted(self, window: WindowView, jump: Jump) -> None:
-        self._jump = None
-        if jumps.has_lasted(self.history, jump, window.weights(), self._events.arl0):
-            self._report_jump(window, jump)
-        else:
-            self._events.last = LastChange(self._events.last.start, self.history.now, source="burst")
-
-    def _report_jump(self, window: WindowView, jump: Jump) -> None:
-        self._restless_alarm = None
-        self._steps.decide_now(window, jump.start)
-        found = jumps.explain(self._events, window, jump, drifting=self._drifts.drift is not None)
-        window.restart(len(found.after), found.change.location)
-        self._report_filter.forget_last_change()
-        self._filter_and_report(window, found)
-
-    def _check_slow_change(self, window: WindowView) -> None:
-        if not (change := slow_changes.find_slow_change(self._events, self._restless, window)):
-            return
-        wider, narrower = (change.after, change.before)[:: sign_of(change)]
-        if change.kind == "spread" and not wider.spread > fitted.SLOW_SPREAD_RATIO * narrower.spread:
-            # Only the dependence between neighbours has changed, which is learned and not reported.
-            self._steps.begin_regime(change, self.history.reading_at(change.location))
-        else:
-            self._steps.accept(window, change)
-
-    def _filter_and_report(self, window: WindowView, found: LocatedChange) -> None:
-        change = found.change
-        if admitted := self._report_filter.filter(*found):
-            self._steps.accept(window, admitted, apart=relocate.are_apart(found.before, found.after))
-        elif change.raised_by == "jump" or not self._is_sought(change):
-            # It is not reported, but later changes are still measured from it.
-            self._steps.begin_regime(change, self.history.reading_at(change.location))
-            self.history.since = self.history.now
-
-    def _is_sought(self, change: Change) -> bool:
-        return self._events.options.direction in ("both", change.direction)
-
-    def warns(self, share: float) -> bool:
-        """Whether a drift is under way, or a slow change's score is above (1 + share) / 2 of its limit."""
-        return self.history.warning > (1 + share) / 2 and bool(self._drifts.drift or not self._events.options.min_shift)
-
-    @property
-    def unreported(self) -> Change | None:
-        """A change that will be reported, once a few more values have shown whether it is a step."""
-        return self._steps.undecided.change if self._steps.undecided else next(iter(self._events.waiting), None)
-
-    def locations(self) -> Integers:
-        """The past positions that changes may yet be reported with."""
-        changes = [part.change for part in (self._restless_alarm, self._steps.undecided, self._drifts.drift) if part]
-        held = [at for change in changes + self._events.waiting for at in (change.location, *change.location_range)]
-        return np.concatenate((*self.history.locations(), held)).astype(np.int64)
-
-    def least_shift(self, persistence: float) -> float | None:
-        """About how large a step must be, in the data's units; None unless the stream is restless."""
-        now = self.history.now
-        if self._events.options.dependence == "none" or not (floor := self._restless.least_shift(now, persistence)):
-            return None
-        wander = self._restless.wander(now)
-        return shift_scores.least_shift(wander, floor, fitted.WAITS[0], fitted.WAITS[0]) / self.history.unit
-
-    def state(self) -> dict[str, Any]:
-        """Everything but the history, in a form that JSON can hold."""
-        pending = [
-            part and [dataclasses.asdict(part.change), *part[1:]]
-            for part in (self._restless_alarm, self._steps.undecided)
-        ]
-        return {
-            "last": self._events.last,
-            "waiting": list(map(dataclasses.asdict, self._events.waiting)),
-            "restless": self._restless.state(),
-            "pending": pending,
-            "jump": self._jump,
-            "drift": self._drifts.drift and dataclasses.asdict(self._drifts.drift),
-        }
-
-    def load(self, state: dict[str, Any]) -> None:
-        self._events.last, self._events.waiting = LastChange(*state["last"]), list(map(change_from, state["waiting"]))
-        self._restless.load(state["restless"])
-        self._restless_alarm, self._steps.undecided = (
-            part and PendingChange(change_from(part[0]), *part[1:]) for part in state["pending"]
+    def _locate(self, window: WindowView, source: Source, kind: Kind, step: Shape) -> LocatedChange:
+        """Describe the search's candidate, and begin the window anew at it."""
+        search, past, start = self.search, self.search.past, step.start
+        change = stretches.describe(
+            past, window, source, kind, math.copysign(search.size, search.shift), search.first, step
         )
-        self._jump, drift = state["jump"] and Jump(*state["jump"]), state["drift"]
-        self._drifts.drift = drift and Drift(**drift | {"change": change_from(drift["change"])})
+        before, longer = stretches.readings(past, search.first, start), window.readings()[0][: start - past.count]
+        # A stream that wanders or drifts was at another level not long before.
+        room = abs(change.after.median - change.before.median) / 4
+        if len(longer) > change.before.n and abs((whole := summarise(longer)).median - change.before.median) < room:
+            change, before = replace(change, before=whole), longer
+        window.restart(past.count - start, change.location)
+        self._filter.forget_last_change()
+        return LocatedChange(change, before, stretches.readings(past, start, past.count), window.persistence(), True)
 
-    @staticmethod
-    def without_open_changes(state: dict[str, Any]) -> dict[str, Any]:
-        return state | {"waiting": [], "pending": [None, None], "drift": None}
+    def _begin_regime(self, start: int, calmer: bool = False) -> None:
+        search, past, spikes = self.search, self.search.past, self.search.spikes
+        search.start, search.run, search.warning, search.level = start, 0, 0.0, level_since(past, start, search.slope)
+        search.due = past.count + 2 * (past.count - start) if self.drift else -1
+        search.ordinary.note_break(start, calmer)
+        # What the change itself has shown is no spike, and no step of the gauge.
+        spikes.forget(start, past.count)
+        if spikes.last_far > start:
+            spikes.far, spikes.far_in_spike, spikes.began = spikes.far - spikes.far_in_spike, 0, -fitted.RUN
+        past.gauge *= past.gauge_at < start
+
+    def _take_bend(self, window: WindowView, step: Change, first: int, base: float, bend: Shape) -> None:
+        self.search.slope += bend.size
+        if not self.drift:
+            size = math.copysign(step.size or 1e-9, bend.size)
+            change = stretches.describe(self.search.past, window, step.raised_by, "level", size, first, bend)
+            # It may still be the step that it was first taken for.
+            span = (
+                min(change.location_range[0], step.location_range[0]),
+                max(change.location_range[1], step.location_range[1]),
+            )
+            change = replace(
+                change, statistic=step.statistic, pvalue=step.pvalue, threshold=step.threshold, location_range=span
+            )
+            self.drift = Drift(change, bend.start, base, bend.size)
+            self._report_drift(window, self.drift, abs(bend.size) * (self.search.past.count - bend.start))
+        self._begin_regime(bend.start)
+
+    def _follow(self, window: WindowView, drift: Drift) -> None:
+        search = self.search
+        if (distance := drift.follow(search)) is not None:
+            self._report_drift(window, drift, distance)
+            return
+        (end, sequel), self.drift = drift.end(search, window), None
+        if isinstance(sequel, Drift):
+            self.drift, search.slope = sequel, sequel.slope
+            self._report_drift(window, sequel, abs(sequel.slope) * (search.past.count - end))
+        elif sequel:
+            self.waiting.append(sequel)
+        self._begin_regime(end)
+
+    def _report_drift(self, window: WindowView, drift: Drift, distance: float) -> None:
+        if drift.is_news(distance, self.search.past.count) and self._filter.wants(drift.change, distance):
+            self.waiting.append(drift.report(self.search, window, distance))
+
+    def open_changes(self) -> list[Change]:
+        return self.waiting + [part.change for part in (self.undecided, self.drift) if part]
+
+    def least_shift(self, persistence: float) -> float:
+        """About how large a step must be, if that is over a third of what stands out; else 0. It changes nothing."""
+        search, ordinary = self.search, self.search.ordinary
+        learned, search.persistence = (list(ordinary.usuals), list(ordinary.dues)), persistence
+        needed = search.size_needed(LEVEL, 0)
+        least = needed * ordinary.bound(LEVEL, 4 * BLOCK, 12 * BLOCK) if needed > 1 / 3 else 0.0
+        ordinary.usuals, ordinary.dues = learned
+        return least

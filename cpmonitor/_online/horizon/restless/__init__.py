@@ -1,1 +1,0 @@
-"""Streams that wander: how far they do, whether that makes them restless, and which changes still stand out."""

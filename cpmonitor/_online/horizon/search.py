@@ -1,0 +1,240 @@
+"""Looks for changes after every reading. All candidates are measured alike, and only those that pass reach Python.
+
+size = the contrast ÷ the largest that is ordinary for this stream over as many readings
+
+A lasting contrast of size 1 is a change. A smaller one is too if it is beyond chance, by the window's test or over a
+longer time, and the size that it needs then grows with the stream's wander, from 0 towards 1.
+"""
+
+import math
+
+from cpmonitor._engines import sizes
+from cpmonitor._online.fitted import WINDOW_SHARE
+from cpmonitor._online.horizon import fitted
+from cpmonitor._online.horizon.history import History
+from cpmonitor._online.horizon.ordinary import Ordinary
+from cpmonitor._online.horizon.shapes import Shape
+from cpmonitor._online.horizon.spikes import Spikes
+
+
+class Search:
+    def __init__(self, window: int, horizon: int, arl0: float) -> None:
+        self.past, self.spikes, self.shape = History(horizon), Spikes(arl0), Shape()
+        self.ordinary, self.window, self.threshold = Ordinary(self.past), window, math.log(arl0)
+        self.learns = self.visible_only = self.reports_spikes = self.explains = False
+        #: Where the regime began, its slope and its present level, and how many readings in a row lie to one side.
+        self.start, self.slope, self.level, self.run = 0, 0.0, 0.0, 0
+        #: The count at which Python wants control, and how near a slow change is, with its sign.
+        self.due, self.warning = -1, 0.0
+        #: The recent alarms, each by how far it fell short of size 1; and how many readings are worth one.
+        self.habit, self.persistence = 0.0, 1.0
+        #: The last candidate: the readings from ``cut`` on are ``shift`` from the ``base`` of those from ``first`` on.
+        self.column = self.first = self.cut = 0
+        self.base, self.shift, self.size, self.needed, self.lasting = 0.0, 0.0, 0.0, 0.0, False
+        #: If ``explains``: the reason, column, cut, shift, size and needed size of the last one that was dropped.
+        self.dropped = [0.0] * 6
+
+    def take(self, x: float, position: int, alarm: int, readings: int) -> int:
+        """Take a reading, with the alarm of a window that holds so many. Return the bits of what it has brought."""
+        self.past.add(x, position)
+        now, found, self.dropped[0] = self.past.count, 0, 0
+        if now >= self.ordinary.noise_due:
+            self.ordinary.learn_noise()
+            self.habit *= math.exp((now - self.ordinary.noise_due) / fitted.HABIT_MEMORY)
+            self.spikes.forget(0, now - fitted.MEMORY)
+        x, excursion = self.past.latest[0], self.past.excursion()
+        if math.fabs(excursion) > self.spikes.peaks[sizes.PEAKS - 1] and now > 3:
+            self.spikes.take(
+                excursion, now, max(fitted.X3 * self.ordinary.noise, self.ordinary.least(sizes.LEVEL, now - 1))
+            )
+            found = sizes.SPIKE * (self.spikes.began == now and (self.reports_spikes or self.explains))
+
+        # A run to one side is held against the level before it, and a spike that has stayed against its neighbours.
+        self.level = self.level + self.slope if now > 1 else x
+        side = (x > self.level + self.ordinary.noise) - (x < self.level - self.ordinary.noise)
+        self.run = self.run * (self.run * side > 0) + side
+        if (self.run * side >= fitted.RUN and self._is_far(x) and self._stands_out(sizes.LEVEL, fitted.RUN, 0)) or (
+            now == self.spikes.began + fitted.RUN - 1 and self._stands_out(sizes.LEVEL, fitted.RUN, fitted.RUN // 2)
+        ):
+            found |= sizes.JUMP
+        elif not now & (sizes.BLOCK - 1):
+            found |= self._close_block()
+        if alarm and not found & (sizes.JUMP | sizes.SLOW):
+            found |= self._judge_window(alarm, readings)
+        return found | sizes.DUE * (0 <= self.due <= now) | sizes.DROPPED * (self.dropped[0] > 0)
+
+    def _is_far(self, x: float) -> bool:
+        """A quick test of whether the latest reading is half-way to what stands out."""
+        usual = self.ordinary.usual(sizes.LEVEL, 3)
+        return 2 * math.fabs(x - self.level) > min(fitted.ORDINARY * usual, self.past.highest - self.past.lowest)
+
+    def _close_block(self) -> int:
+        now, latest = self.past.count, self.past.work
+        for i in range(4):
+            start = now - (i + 1) * sizes.BLOCK
+            moved = self.slope * (i + 0.5) * sizes.BLOCK
+            latest[i] = self.past.get(1, sizes.MEDIAN, start >> 3) + moved if start >= self.start else self.level
+        self.level = max(min(latest[0], latest[1]), min(latest[2], latest[3])) / 2
+        self.level += min(max(latest[0], latest[1]), max(latest[2], latest[3])) / 2
+
+        # Each scale is looked at whenever half of its readings are new. A spread needs several blocks.
+        scale = 4
+        while not now & ((1 << scale - 1) - 1) and 1 << scale < min(now - self.start, self.past.reach // 2):
+            for column in range(sizes.LEVEL, sizes.SPREAD + (scale > 4 and self.past.gauge > 0)):
+                if self._may_stand_out(column, scale) and self._stands_out(column, 1 << scale, 0):
+                    return sizes.JUMP if 1 << scale <= self.window else sizes.SLOW
+            scale += 1
+        tier = 2
+        while not now & (self.past.size(tier) - 1) and tier < self.past.tiers and not self.visible_only:
+            for column in range(sizes.LEVEL, sizes.SPREAD + (self.past.gauge > 0)):
+                if self._is_beyond_chance(tier, column):
+                    self.needed = self.size_needed(column, now - self.cut)
+                    if self.measure(column, self.cut, 0) >= self.needed and self.shift:
+                        self.habit += max(1 - self.size, 0.0)
+                        return sizes.SLOW
+                    self._drop(sizes.TOO_SMALL)
+            tier += 1
+        return 0
+
+    def _may_stand_out(self, column: int, scale: int) -> bool:
+        """A quick test, by plain means of blocks."""
+        tier = max(scale // 3 - 1, 1)
+        end, length = self.past.count >> 3 * tier, (1 << scale) >> 3 * tier
+        first = max(end - 4 * length, (self.start + self.past.size(tier) - 1) >> 3 * tier)
+        if first >= end - length or tier >= self.past.tiers:
+            return False
+        after, before = (
+            self.past.average(tier, column, end - length, end),
+            self.past.average(tier, column, first, end - length),
+        )
+        if column == sizes.LEVEL:
+            contrast = math.fabs(after - before - self.slope * self.past.size(tier) * (end - first) / 2)
+        else:
+            contrast = math.fabs(math.log((after + self.past.gauge) / (before + self.past.gauge)))
+        contrast *= 1.25
+        return contrast > self.ordinary.least(column, 0) and contrast > fitted.ORDINARY * self.ordinary.usual(
+            column, scale
+        )
+
+    def measure(self, column: int, cut: int, before: int) -> float:
+        """Make the readings from ``cut`` on the candidate, and return its size."""
+        now = self.past.count
+        first = max(self.start, cut - (before or max(3 * (now - cut), 4 * sizes.BLOCK)), now - self.past.reach)
+        self.column, self.first, self.cut, self.shift, self.size, self.lasting = column, first, cut, 0.0, 0.0, False
+        if cut - first < fitted.RUN // 2:
+            return 0.0
+        bound = self.ordinary.bound(column, now - cut, cut - first)
+        tier = max(self.past.finest(first), column - sizes.LEVEL)
+        n, size = self.past.load(tier, column, first, now, self.slope), self.past.size(tier)
+        split = min((cut - self.past.loaded_from + size // 2) // size, n - 1)
+        if split < 1:
+            return 0.0
+        self.base = self.past.centre(0, split)
+        self.shift, early, late = self.past.centre(split, n) - self.base, 0, 0
+        for i in range(n):
+            passed = (self.past.values[i] - self.base - self.shift / 2) * math.copysign(1, self.shift) > 0
+            early, late = early + passed * (i < split), late + passed * (i >= split)
+        self.lasting = min(late / (n - split), 1 - early / split) >= fitted.LASTING and now - cut >= fitted.RUN
+        # A stream that has not moved before may be a held reading.
+        self.lasting &= now > sizes.MAX_HOLD or self.past.highest > self.past.lowest
+        # The new readings may be noisier than any before; half of them stray by about half of what is usual.
+        bound = max(bound, fitted.ORDINARY * 2 * self.past.noise(split, n, 50) / math.sqrt(n - split))
+        third = (n - split) // 3
+        if fitted.X1 and third:
+            fading = self.past.centre(split, split + third) - self.past.centre(n - third, n)
+            bound += fitted.X1 * max(fading * math.copysign(1, self.shift) - math.fabs(self.shift) / 6, 0.0)
+        self.size = (
+            math.fabs(self.shift) / max(bound, math.fabs(self.shift) / sizes.LARGEST_SIZE) if self.shift else 0.0
+        )
+        return self.size
+
+    def _stands_out(self, column: int, after: int, before: int) -> bool:
+        self.needed = 1.0
+        if self.measure(column, self.past.count - after, before) >= 1 and not self.lasting:
+            self._drop(sizes.TOO_BRIEF)
+        return self.size >= 1 and self.lasting
+
+    def _drop(self, reason: int) -> None:
+        if self.explains:
+            self.dropped[0], self.dropped[1], self.dropped[2] = reason, self.column, self.cut
+            self.dropped[3], self.dropped[4], self.dropped[5] = self.shift, self.size, self.needed
+
+    def size_needed(self, column: int, length: int) -> float:
+        """For a change that is beyond chance in a steady stream. Wander shows in contrasts, and in small alarms."""
+        if not self.learns:
+            return 0.0
+        expected = min(self.past.count, fitted.HABIT_MEMORY) / self.spikes.arl0 / 2
+        wander = (
+            self.ordinary.wander(column, max(length, self.window), self.persistence) * (1 + self.habit) / (1 + expected)
+        )
+        # With nothing but wander, it must be beyond chance by the stream's own contrasts.
+        most = math.sqrt(2 * (self.threshold - math.log(1 - WINDOW_SHARE))) / (fitted.ORDINARY * sizes.NORMAL_USUAL)
+        return min(most, 1.0) * max(1 - fitted.STEADY / wander, 0.0)
+
+    def _judge_window(self, alarm: int, readings: int) -> int:
+        """Measure the window's alarm at its best place. It is a JUMP if it would pass without the window."""
+        best, column, cut = -1.0, sizes.LEVEL, self.past.count - 1
+        first = max(self.start, self.past.count - readings)
+        for each in range(sizes.LEVEL, sizes.SPREAD + (self.past.gauge > 0)):
+            for tier in range(each - sizes.LEVEL, max(self.past.finest(first), each - sizes.LEVEL) + 1):
+                self.shape.fit(self.past, tier, each, first, self.slope, 0.0, 0.0, False)
+                if self.shape.start > first and self.measure(each, self.shape.start, 0) > best:
+                    best, column, cut = self.size, each, self.cut
+                    if best >= 1 and self.lasting:
+                        return alarm | sizes.JUMP
+        self.measure(column, cut, 0)
+        # The window cannot tell a drift that it sees from news.
+        drifting = min(math.fabs(self.slope) * readings / (self.ordinary.noise or 1e-300), 1.0)
+        self.needed = max(1.0 if self.visible_only else self.size_needed(sizes.LEVEL, readings), drifting)
+        self.habit += max(1 - self.size, 0.0) * (drifting < 1)
+        if self.needed <= self.size and self.needed < 1:
+            return alarm
+        self._drop(
+            sizes.TOO_BRIEF if self.size >= 1 else sizes.IN_DRIFT if self.needed == drifting else sizes.TOO_SMALL
+        )
+        return sizes.RESTART
+
+    def _is_beyond_chance(self, tier: int, column: int) -> bool:
+        """Compare the regime's latest blocks with all the rest, and leave the best place in ``cut``.
+
+        The likelihood is a binomial's between the lowest and the highest block, with the dispersion of neighbours.
+        That is right for rare events, where a normal one would overrate a few, and close to normal otherwise.
+        """
+        values = self.past.values
+        n = self.past.load(tier, column, self.start, self.past.count, self.slope)
+        low, high, total, moves, ties = values[0], values[0], 0.0, 0.0, 0
+        for i in range(n):
+            low, high = min(low, values[i]), max(high, values[i])
+        if n < sizes.BLOCK or high - low < 1e-300:
+            return False
+        for i in range(n):
+            values[i] = (values[i] - low) * (1 / (high - low))
+            total += values[i]
+        for i in range(1, n):
+            moves, ties = moves + (values[i] - values[i - 1]) ** 2, ties + (values[i] == values[i - 1])
+        # The window cannot see rare events, so its false alarms may be spent here.
+        threshold = self.threshold + math.log(1 - WINDOW_SHARE) * ties / n
+        mean, late, best, sign = total / n, values[n - 1], 0.0, 0.0
+        # Few blocks, and blocks that depend on each other, understate it.
+        variance = (
+            moves
+            / (2 * (n - 1))
+            * (1 + threshold / n)
+            * (1 + fitted.X2 * (self.persistence - 1) / self.past.size(tier))
+        )
+        for after in range(2, n // 2 + 1):
+            late += values[n - after]
+            excess = late - after * mean
+            if 2 * excess * excess * n > threshold * variance * after * (n - after):
+                evidence = _deviance(late, after, mean) + _deviance(total - late, n - after, mean)
+                if evidence > best:
+                    best, sign, self.cut = evidence, excess, self.past.count - after * self.past.size(tier)
+        share = best * mean * (1 - mean) / (variance * threshold)
+        if tier == 2 and column == sizes.LEVEL:
+            self.warning = math.copysign(share, sign)
+        return share > 1
+
+
+def _deviance(total: float, n: int, mean: float) -> float:
+    share = min(max(total / n, 1e-12), 1 - 1e-12)
+    return n * (share * math.log(share / mean) + (1 - share) * math.log((1 - share) / (1 - mean)))
