@@ -114,6 +114,11 @@ def _options(rng: Generator) -> Iterator[Probe]:
     for options, _ in product(({"min_shift": 0.3}, {"direction": "up"}), range(10)):  # a shift behind another change
         values = np.concatenate((normal(rng, 300), rng.normal(rng.uniform(0.5, 3), rng.choice([0.2, 4]), 200)))
         yield Probe(DETECTOR, values, options | {"test": "combined"})
+    for (direction, mean, spread), _ in product(
+        (("up", 0.7, 0.02), ("down", -3, 6)), range(8)
+    ):  # and behind a quick one
+        values = np.concatenate((normal(rng, 300), rng.normal(mean, spread, 100)))
+        yield Probe(DETECTOR, values, {"direction": direction, "test": "combined", "arl0": 1000})
     for test in TESTS:
         yield Probe(DETECTOR, real_series.sine(rng, 1500) + 2 * (np.arange(1500) > 900), {"season": 100, "test": test})
     for stream in (normal, arma([0.8]), streams.CONTINUOUS["lognormal"], poisson(3)):
@@ -164,6 +169,13 @@ def _lots(rng: Generator) -> Iterator[Probe]:
             rng, rng.integers(size // 8, size, 200), np.repeat([0.02, 0.02 + 0.03 * variation], 100), variation
         )
         yield _measured(columns, "rate(k, n)", "delay, measures", 100)
+    # Faults that come in bursts; and lots that calm down, so that earlier ones must be overruled.
+    bursts = lots(rng, np.full(400, 20_000), np.repeat([0.002, 0.03], [300, 100]), 4)
+    yield _measured(bursts, "rate(k, n)", "delay, measures", 300)
+    rates = np.concatenate((rng.gamma(25, 0.02 / 25, 350), np.repeat([0.02, 0.023], [400, 100])))
+    yield _measured(
+        lots(rng, np.repeat([5000, 600], [350, 500]), rates), "rate(k, n)", "delay, measures", 750, arl0=300
+    )
     for rate, factor, at in ((0.0002, 30, 2400), (0.001, 8, 300), (0.0001, 60, 100)):
         columns = lots(rng, np.full(at + 100, 80), np.repeat([rate, factor * rate], [at, 100]))
         yield _measured(columns, "rate(k, n)", "delay, measures", at)
@@ -190,6 +202,10 @@ def _buckets(rng: Generator) -> Iterator[Probe]:
     for busier, wider in ((1, 1.7), (1.8, 3), (1.2, 2.3)):
         seconds, minutes = rows(10, 10 * busier)
         yield probe("mean(x)", seconds, rng.normal(0, np.where(minutes < 100, 1, wider)), "delay, measures")
+    # Changes in spread near the least that is told.
+    seconds, minutes = rows(*[6] * 6)
+    x = rng.normal(0, np.repeat([1, 1.8, 1.2], 200)[minutes])
+    yield _measured({"x": x}, "mean(x)", "delay, measures", 200, seconds, every="1m", arl0=1000, test="combined")
     seconds, minutes = rows(6, 6, 6)
     wild = np.isin(minutes, [40, 62, 100, 140, 141, 230]) * rng.uniform(3, 12, 300)[minutes]
     yield probe("mean(x)", seconds, rng.normal(wild + (minutes >= 160)), spikes=True)
@@ -219,6 +235,12 @@ def _seasons(rng: Generator) -> Iterator[Probe]:
             x[at : at + length] += rng.choice([-1, 1]) * rng.uniform(10, 40) / length**0.5
         table = {"x": x, "time": START + (steps * DAY // a_day).astype("m8[s]")}
         yield Probe(MEASURES, table, {"season": "1d", "arl0": 1000}, "alerts, departures from a season")
+    # A working day with sharp edges, which only a short reach follows; and afternoons that are a little off.
+    steps = np.arange(48 * 12)
+    for height in (20, 3, 1.2):
+        x = rng.normal(height * (steps % 48 // 16 == 1) + (steps > 150) * (steps % 110 < 17) * rng.uniform(1.2, 2))
+        options = {"every": "30m", "season": "1d", "arl0": 1000}  # without `every`, most of its bins would be empty
+        yield _measured({"x": x}, "mean(x)", "alerts, departures from a season", 0, steps * 1800, **options)
 
 
 def _others(rng: Generator) -> Iterator[Probe]:
