@@ -29,6 +29,13 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" + ("" if number == 1 else "s")
 
 
+def option_text(value: object) -> str:
+    """The value of a detector's option, as in a config."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(option_text, value))}]"
+    return f"{value:.12g}" if isinstance(value, float) else str(value).lower()
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The remedy for a name that is not among the known ones."""
     by_folded = {other.casefold(): other for other in known}

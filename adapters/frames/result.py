@@ -37,6 +37,7 @@ COLUMNS: dict[str, Any] = {
     "share": _FLAG,
     "category": _TEXT,
     **dict.fromkeys(["seasonal", "returned"], _FLAG),
+    "size": _REAL,
     "json": _TEXT,
 }
 _MEMBER = {"location": _WHOLE, "index": _WHOLE, "back": _FLAG} | dict.fromkeys(["kind", "direction", "summary"], _TEXT)

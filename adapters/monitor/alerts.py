@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 from cpmonitor import Change
 
-from ..text import printable, quoted, strict
+from ..text import counted, printable, quoted, strict
 
 Alert: TypeAlias = dict[str, Any]
 
@@ -56,7 +56,9 @@ def change_alert(
     else:
         event = f"has been drifting {change.direction} since {began}, by {rate_text(facts)}"
     finding = f"the {change.kind} of {name} {event} ({figure} {before} to {after})"
-    if "contributions" in facts:
+    if change.kind == "spike":
+        finding = spike_text(facts, name, f" at {began}")
+    elif "contributions" in facts:
         finding = (
             f"{stream_name('the columns', keys)} stopped behaving together at {began}, mostly {blamed_columns(facts)}"
         )
@@ -65,7 +67,8 @@ def change_alert(
         drifted = f"{name} {event} (from {usual} to {after})"
         finding = drifted if change.gradual else f"{measure_moved(facts, stream_name(field, keys))} at {began}"
     finding += ", and is back at its baseline" if facts.get("returned") else ""
-    message = f"{feed}: {finding}, noticed at {time or f'index {change.index}'}" + (
+    finding += "" if change.kind == "spike" else f", noticed at {time or f'index {change.index}'}"
+    message = f"{feed}: {finding}" + (
         f"; the {'end' if change.ended else 'start'} is plausibly from {span}." if span else "."
     )
     return {
@@ -114,12 +117,52 @@ def stream_name(field: str, keys: Mapping[str, str]) -> str:
     return f"{field} [{', '.join(f'{name}={key}' for name, key in keys.items())}]" if keys else field
 
 
+def begins_regime(alert: Alert) -> bool:
+    """Whether it is a change that lasts: no spike, and no alert of another type."""
+    return bool(alert["type"] == "change" and alert["kind"] != "spike")
+
+
+def tally(alerts: Sequence[Alert]) -> str:
+    """'2 changes and 1 spike', or 'no change'."""
+    spikes = sum(alert["kind"] == "spike" for alert in alerts)
+    counts = ((len(alerts) - spikes, "change"), (spikes, "spike"))
+    return " and ".join(counted(*count) for count in counts if count[0]) or "no change"
+
+
+def spike_text(spike: Alert, name: str, when: str = "") -> str:
+    """'x spiked to 169 at 10:05, where about 142 is usual'."""
+    _, usual, value = moved_figure(spike)
+    up = spike["direction"] == "up"
+    if spike["after"]["median"] is None:
+        value = "infinity" if up else "minus infinity"
+    name, usually = (
+        _measure_and_usual(spike, name, usual)[0],
+        "usual for that time" if spike.get("seasonal") else "usual",
+    )
+    return f"{name} {'spiked' if up else 'dipped'} to {value}{when}, where about {usual} is {usually}"
+
+
+def size_text(size: float | None) -> str:
+    """'0.43', '2.5', '120' or '> 999'. One that falls short of 1 is never rounded up to it."""
+    if size is None:
+        return ""
+    return (
+        f"{min(size, 0.99):.2f}"
+        if size < 1
+        else f"{size:.1f}"
+        if size < 9.95
+        else f"{size:.0f}"
+        if size < 999.5
+        else "> 999"
+    )
+
+
 def headline(change: Alert) -> str:
-    """'level up', 'shape', 'drift up' or 'drift up ended'. An alert that an earlier release stored is no drift."""
+    """'level up', 'spike up', 'shape', 'drift up' or 'drift up ended'. An older release's alert is no drift."""
     if "contributions" in change:
         return "together, mostly " + " and ".join(list(change["contributions"])[:2])
     if change.get("category") is not None:
-        return f"{quoted(change['category'])} {change['direction']}"
+        return f"{quoted(change['category'])} {'spike ' * (change['kind'] == 'spike')}{change['direction']}"
     if change.get("gradual"):
         return f"drift {change['direction']}" + (" ended" if change["ended"] else "")
     return "shape" if change["kind"] == "shape" else f"{change['kind']} {change['direction']}"
@@ -161,13 +204,16 @@ def moved_figure(change: Alert) -> tuple[str, str, str]:
     def shift(name: str) -> float:
         return 0.0 if before[name] is None or after[name] is None else sign * (after[name] - before[name])
 
-    if change["kind"] == "shape":
+    if change["kind"] == "spike":
+        name = "mean" if change.get("share") or change.get("seasonal") else "median"
+    elif change["kind"] == "shape":
         name = max(("mean", "median", "spread"), key=lambda name: abs(shift(name)))
     else:
         name = "spread" if change["kind"] == "spread" else "median" if shift("mean") <= 0 < shift("median") else "mean"
     if change.get("share") and name != "spread" and None not in (before["mean"], after["mean"]) and after["mean"] <= 1:
         return "share", *percentages(before["mean"], after["mean"])
-    return name, *figures(before[name], after[name], 3 if "measure" in change else 4)
+    digits = 3 if "measure" in change else 4
+    return "value" if change["kind"] == "spike" else name, *figures(before[name], after[name], digits)
 
 
 def percentages(before: float, after: float) -> tuple[str, str]:

@@ -41,7 +41,7 @@ class Baseline:
     since_time: str | None = None
     #: The position at which its values last showed it to be back.
     back_at: int = -1
-    #: Whether a limit or `stuck` has raised an alert whose end is awaited.
+    #: Whether a limit, `stuck` or a spike has raised an alert whose end is awaited.
     troubled: bool = False
     #: The latest values while any of that lasts, and how many have come since the last check.
     recent: list[float] = field(default_factory=list)
@@ -91,6 +91,10 @@ class Baseline:
 
     def take_change(self, change: Change, time: str | None, seasonal: bool) -> bool:
         """Note a change, and say whether it brings the stream back."""
+        if change.kind == "spike":  # It moves nothing, and is over at the next check.
+            if self.settled:
+                self.note_trouble()
+            return False
         if self.mean is None or (self.n < STEADY_VALUES <= change.before.n):
             self._set(change.before)
             self.off = False

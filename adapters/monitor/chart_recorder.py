@@ -12,7 +12,7 @@ from cpmonitor._for_adapters import block_means
 
 from ..feeds.lazy_columns import EvenTexts
 from ..feeds.records import Floats
-from .alerts import Alert
+from .alerts import Alert, begins_regime
 from .chart_data import Chart, Points
 from .timeline import Packed, unpack
 
@@ -98,7 +98,7 @@ class RecentValues:
         #: A chart, and the batches since. It is replaced and never changed.
         self._held = Chart.load(saved["chart"]) if saved else Chart(), tuple(map(_Part.load, saved.get("parts", ())))
         self._most: int = saved.get("most", len(self._held[0].points))
-        #: The latest change, however long ago, and the numbers since its alarm.
+        #: The latest lasting change, however long ago, and the numbers since its alarm.
         self.change: Alert | None = saved.get("change")
         self.since_change: int = saved.get("since_change", 0)
         #: When the stream last had a number, on the wall clock.
@@ -165,7 +165,7 @@ class RecentValues:
                 self._drop_old_parts()
             return {}
         for alert in alerts:
-            if alert["type"] == "change":
+            if begins_regime(alert):
                 self.change, self.since_change = alert, int(np.sum(~np.isnan(values[alert["index"] - start + 1 :])))
         whole = self._joined()
         whole = replace(whole, alerts=(*whole.alerts, *sorted(alerts, key=lambda alert: alert["index"])))
@@ -196,7 +196,7 @@ class RecentValues:
 
 def extend_to_change(chart: Chart, alert: Alert, detector: Detector, time_at: Callable[[int], str | None]) -> Chart:
     """An alert's chart; or if that does not show what came before its change, one of the means of many values."""
-    if alert["type"] != "change" or not len(chart.points):
+    if not begins_regime(alert) or not len(chart.points):
         return chart
     length = alert["index"] - alert["location"]
     # The end of a drift is shown with the whole drift.
@@ -211,7 +211,7 @@ def extend_to_change(chart: Chart, alert: Alert, detector: Detector, time_at: Ca
         return chart
     points = Points(positions, means, np.array([time_at(at) or "" for at in positions.tolist()], object))
     points = points[int((points.times != "").argmax()) :]
-    changes = tuple(other for other in chart.alerts if other["type"] == "change")
+    changes = tuple(other for other in chart.alerts if begins_regime(other))
     return replace(chart, points=points, alerts=changes, limits=(None, None), averaged=size)
 
 
@@ -226,7 +226,7 @@ def of_named_category(chart: Chart, alert: Alert, shares: Mapping[int, tuple[Flo
 
 
 def is_filtered(options: dict[str, Any]) -> bool:
-    return bool(options["direction"] != "both" or options["min_shift"] > 0)
+    return bool(options["direction"] != "both" or options["min_shift"])
 
 
 def _span(options: dict[str, Any]) -> int:

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import re
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from numbers import Integral, Real
@@ -100,6 +101,26 @@ def checked_options(options: Mapping[str, Any], others: Sequence[str] = ()) -> d
         raise TypeError(f"there is no option {quoted(unknown[0])}; {suggestion(unknown[0], [*sorted(known), *others])}")
     Detector(**options)
     return dict(options)
+
+
+def parse_min_shift(texts: Sequence[str]) -> list[float | str]:
+    """The entries of `min_shift` as people type them, with commas between several. `Detector` checks them."""
+    for text in texts:
+        if re.search(r"(?<![\d.])\d+,\d+(?![\d.])", text):
+            raise ValueError(
+                "min_shift takes numbers like 0.5 and 1000; between two entries, put a space after the comma"
+            )
+    entries = [_number_or_word(entry.strip()) for text in texts for entry in text.split(",")]
+    if sum(isinstance(entry, float) for entry in entries) > 1:
+        raise ValueError("min_shift takes one number at most, and a comma ends it; write it like 0.5 or 1000")
+    return entries
+
+
+def _number_or_word(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return " ".join(text.lower().split())
 
 
 def as_in_a_config(length: Any) -> Any:

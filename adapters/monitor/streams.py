@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -24,6 +24,14 @@ from .reference import Reference
 from .stream import Event, Heard, Stream, StreamId, details_of, prepare
 from .timeline import Packed, pack, unpack
 from .value_checks import Finding, ValueChecks
+
+
+class Onlooker(Protocol):
+    """Sees a stream on both sides of each run of its values, while its timeline still has their times."""
+
+    def before(self, identity: StreamId, stream: Stream) -> None: ...
+
+    def after(self, identity: StreamId, stream: Stream) -> None: ...
 
 
 class Monitor:
@@ -54,6 +62,7 @@ class Monitor:
         self.streams: dict[StreamId, Stream] = {}
         #: Is shown each stream's values before its detector takes them.
         self.on_values: Callable[[StreamId, Floats], None] | None = None
+        self.onlooker: Onlooker | None = None
         #: Makes what records a stream for its chart.
         self.make_recorder: Callable[[StreamId], ChartRecorder] | None = None
         #: The charts that recorders have given for alerts, by id, since the caller last emptied this.
@@ -194,8 +203,12 @@ class Monitor:
             self.on_values(StreamId(name, keys), values)
         if times is not None:
             timeline.extend(start, values, times)
+        if self.onlooker:
+            self.onlooker.before(StreamId(name, keys), stream)
         changes = recorder.take(detector, values, times, batch) if recorder else detector.update_many(values)
         stream.detector = stream.scorer.detector if stream.scorer else stream.detector
+        if self.onlooker:
+            self.onlooker.after(StreamId(name, keys), stream)
         findings = list(stream.episodes.follow(self._watches[name], values)) if name in self._watches else ()
         found: list[tuple[int, Alert | None]] = []
         if changes or findings or (stream.baseline and not stream.baseline.settled):

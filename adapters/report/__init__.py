@@ -8,6 +8,7 @@ import numpy as np
 from cpmonitor._for_adapters import Value, as_values
 
 from ..feeds.records import Records
+from ..monitor.alerts import tally
 from ..monitor.streams import Monitor
 from .requirements import require
 from .whole_stream import WholeStream
@@ -46,7 +47,6 @@ def plot_changes(
     'flow: 1 change'
     """
     require("matplotlib")
-    from ..text import counted
     from .chart import draw
 
     values, labels = as_values(xs), None if times is None else ["" if time is None else str(time) for time in times]
@@ -60,4 +60,4 @@ def plot_changes(
     monitor, whole = Monitor(name, options), WholeStream((low, high))
     monitor.make_recorder = lambda _: whole
     changes = monitor.process(Records(len(values), {name: values}, labels))
-    return draw(whole.chart, title=f"{name}: {counted(len(changes), 'change') if changes else 'no change'}")
+    return draw(whole.chart, title=f"{name}: {tally(changes)}")

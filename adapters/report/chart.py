@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..feeds.records import Floats
-from ..monitor.alerts import Alert
+from ..monitor.alerts import Alert, begins_regime
 from ..monitor.chart_data import Chart, Points
 from ..text import printable, quoted
 from .before_after import draw_before_after
@@ -27,7 +27,7 @@ _CROWD = 25
 def draw(chart: Chart, *, title: str = "", narrow: bool = False, focus: str | None = None) -> Figure:
     """`narrow` is for a phone. `focus` is the id of an alert whose two sides must be among those shown."""
     # One that began before the chart does has no first side to show.
-    changes = [a for a in chart.alerts if a["type"] == "change" and a["location"] >= chart.points.positions[0]]
+    changes = [a for a in chart.alerts if begins_regime(a) and a["location"] >= chart.points.positions[0]]
     sample = chart.points if chart.sample is None else chart.sample
     parts = [(_cut(before, chart.resets), _cut(after, chart.resets)) for before, after in _regimes(chart, changes)]
     spans = [(before[-1], after[0]) for before, after in parts]
@@ -57,6 +57,7 @@ def draw(chart: Chart, *, title: str = "", narrow: bool = False, focus: str | No
             _draw_ranges(small.pop(), axis, chart, list(level))
         _draw_resets(top, axis, chart.resets)
         _draw_limits(top, axis, chart)
+        draw_spikes(top, axis, chart)
         draw_evidence(middle, axis, chart, changes, narrow)
         _draw_changes(top, axis, changes, compared)
         axis.label(middle, 4 if narrow else 8)
@@ -249,6 +250,17 @@ def _draw_limits(axes: Axes, axis: TimeAxis, chart: Chart) -> None:
         if alert["type"] != "change" and alert["value"] is not None and abs(alert["value"]) < LARGEST:
             marker, label = ("x", "limit alert") if alert["type"] == "limit" else ("s", "stuck alert")
             axes.plot(axis(alert["index"]), alert["value"], marker, color=LIMIT, markersize=7, zorder=6, label=label)
+
+
+def draw_spikes(axes: Axes, axis: TimeAxis, chart: Chart) -> None:
+    """A ring around each. A mix's chart has only those of its own category."""
+    spikes = [a for a in chart.alerts if a.get("kind") == "spike" and chart.category in (None, a.get("category"))]
+    # An incident lists a spike without its value.
+    shown = [(a["location"], a["after"]["median"]) for a in spikes if a.get("after", {}).get("median") is not None]
+    if shown:
+        positions, values = np.transpose(shown)
+        style: dict[str, Any] = {"markersize": 8, "markerfacecolor": "none", "zorder": 6}
+        axes.plot(axis(positions), drawable(values), "o", color=CHANGE, label="spike", **style)
 
 
 def _draw_changes(top: Axes, axis: TimeAxis, changes: list[Alert], compared: list[int]) -> None:

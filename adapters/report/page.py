@@ -11,12 +11,22 @@ import jinja2
 
 from cpmonitor import __version__
 
-from ..monitor.alerts import Alert, headline, moved_figure, plausible_span, rate_text, stream_name
+from ..monitor.alerts import (
+    Alert,
+    begins_regime,
+    headline,
+    moved_figure,
+    plausible_span,
+    rate_text,
+    size_text,
+    stream_name,
+    tally,
+)
 from ..monitor.chart_data import Chart
 from ..monitor.joint import JOINT
 from ..monitor.stream import Stream, StreamId
 from ..monitor.streams import Monitor
-from ..text import counted, printable
+from ..text import counted, option_text, printable
 from .capability_table import FEW_VALUES, capability_table
 from .chart import draw
 from .style import picture
@@ -49,7 +59,7 @@ class _Section(NamedTuple):
     whole: WholeStream
     chart: Chart
     dependence: str
-    #: About how large a shift must be, if the stream is restless.
+    #: About how large a shift must be, if the stream wanders enough for that to matter.
     least_shift: str | None
     length: int
     off_baseline: bool
@@ -78,6 +88,8 @@ def render(monitor: Monitor, reading: ScanSummary, progress: Callable[[int, int]
         "moment": _moment,
         "counted": counted,
         "row": _row,
+        "tally": tally,
+        "option": option_text,
         "place": lambda entry: places[_identity(entry)],
         "grouped": "{:,}".format,
     }
@@ -113,7 +125,7 @@ def _section(name: str, stream: Stream) -> _Section:
     whole, detector = stream.recorder, stream.detector
     assert isinstance(whole, WholeStream)
     chart = whole.chart
-    state = "changed" if chart.alerts else "stable" if stream.tested else "too short"
+    state = "changed" if any(map(begins_regime, chart.alerts)) else "stable" if stream.tested else "too short"
     learned = stream.learned
     dependence = str(replace(learned, restless=False)) if detector.options["dependence"] == "auto" else "none, as asked"
     least_shift = f"{float(f'{learned.least_shift:.2g}'):g}" if learned.restless else None
@@ -144,9 +156,10 @@ def _row(change: Alert) -> dict[str, Any]:
     figure, before, after = moved_figure(change)
     return {
         "what": headline(change) + (", back to baseline" if change.get("returned") else ""),
-        "arrow": "●" if change["kind"] == "shape" else "▲" if change["direction"] == "up" else "▼",
+        "arrow": {"shape": "●", "spike": "○"}.get(change["kind"], "▲" if change["direction"] == "up" else "▼"),
         "began": change["location_time"] or f"index {change['location']:,}",
         "range": plausible_span(change["location_range"], change["location_range_time"]) or "exactly there",
         "noticed": change["time"] or f"index {change['index']:,}",
-        "size": f"{figure} {before} → {after}" + (f", {rate_text(change)}" if change["gradual"] else ""),
+        "size": size_text(change["size"]),
+        "moved": f"{figure} {before} → {after}" + (f", {rate_text(change)}" if change["gradual"] else ""),
     }

@@ -7,8 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..monitor.alerts import tally
 from ..monitor.chart_data import Chart
 from ..text import counted, printable
+from .chart import draw_spikes
 from .style import CHANGE, LIMIT, REGIME, VALUE, drawable, percentage, styled
 from .time_axis import TimeAxis
 from .whole_stream import extremes
@@ -72,13 +74,15 @@ def _draw(axes: Axes, title: str, chart: Chart) -> bool:
             clip_on=False,
             label="alarm",
         )
+    draw_spikes(axes, axis, chart)
+    spikes = [one for one in chart.alerts if one.get("kind") == "spike"]
     for limit in chart.limits:
         if limit is not None:
             axes.axhline(limit, color=LIMIT, linestyle="--", linewidth=1, label="limit")
     if chart.in_percent:
         axes.yaxis.set_major_formatter(percentage)
     axes.set_title(
-        f"{printable(title)}: {counted(len(changes), 'change') if changes else 'no change'}"
+        f"{printable(title)}: {tally(changes + spikes)}"
         + (f", and part of {counted(len(together), 'joint change')}" if together else ""),
         loc="left",
         weight="bold",

@@ -11,7 +11,7 @@ from cpmonitor._for_adapters import possible_locations
 
 from ..feeds.records import Floats
 from ..measures.scoring.scorer import Scorer
-from ..monitor.alerts import Alert
+from ..monitor.alerts import Alert, begins_regime
 from ..monitor.chart_data import Chart, Points
 from ..monitor.chart_recorder import Context, is_filtered, update_and_read
 from ..monitor.timeline import Packed, unpack
@@ -69,14 +69,14 @@ class WholeStream:
         """What began the regime whose first value is at a position, and the time."""
         if position in self._began:
             return "start" if position == min(self._began) else "reset", self._began[position]
-        changes = enumerate((alert for alert in self._alerts if alert["type"] == "change"), 1)
+        changes = enumerate(filter(begins_regime, self._alerts), 1)
         number, change = min(changes, key=lambda pair: abs(pair[1]["location"] - position))
         return f"change {number}", change["location_time"]
 
     @property
     def _starts(self) -> list[int]:
         """A drift that is reported again goes back to its start."""
-        locations = (alert["location"] for alert in self._alerts if alert["type"] == "change")
+        locations = (alert["location"] for alert in self._alerts if begins_regime(alert))
         return [*itertools.accumulate(locations, max), *self._described.resets]
 
     def prepare(self, context: Context, start: int) -> None:

@@ -118,8 +118,10 @@ class CategoryDetector:
             category.detector = category.detector.with_options(**options)
 
     def _own_options(self, shares: int) -> dict[str, Any]:
-        """A mix has no direction, and `min_shift` is in the units of the numbers."""
-        options: dict[str, Any] = self._options | {"direction": "both", "min_shift": 0}
+        """A mix has no direction, and one sample is no mix. A number in `min_shift` is in the units of the numbers."""
+        least = self._options["min_shift"]
+        unitless = [entry for entry in (least if isinstance(least, list) else [least]) if isinstance(entry, str)]
+        options: dict[str, Any] = self._options | {"direction": "both", "min_shift": unitless, "spikes": False}
         if options["alpha"] is not None:
             return options | {"alpha": options["alpha"] / shares}
         return options | {"arl0": min(options["arl0"] * shares, 10**9)}

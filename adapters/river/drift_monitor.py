@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import numbers
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, Literal
 
 from river import base
@@ -47,6 +47,9 @@ class DriftMonitor(DetectorParameters, MutableEstimator, base.MiniBatchTransform
         then be codes or anything else. Such a feature's change is a `CategoryChange`, which names the category.
     max_categories
         A feature's categories beyond so many are watched as one, "<other>".
+    spikes
+        Also report single numbers far beyond a feature's own extremes, in `drifts` and to `on_drift`. They do not
+        last, so `last_changes` and the added features leave them out. Categories have none.
 
     Examples
     --------
@@ -88,10 +91,11 @@ class DriftMonitor(DetectorParameters, MutableEstimator, base.MiniBatchTransform
         dependence: Literal["auto", "none"] = "auto",
         season: int | None = None,
         direction: Literal["both", "up", "down"] = "both",
-        min_shift: float = 0,
+        min_shift: float | str | Sequence[float | str] = 0,
         horizon: int | None = None,
         categorical: bool | Iterable[Hashable] = False,
         max_categories: int = 20,
+        spikes: bool = False,
     ) -> None:
         self._params = init_arguments(locals())
         self._detectors, self._target = FeatureDetectors({}, 1, 1), Target()

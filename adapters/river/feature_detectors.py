@@ -36,7 +36,7 @@ class _Stream:
 class FeatureDetectors:
     def __init__(self, options: dict[str, Any], forget_after: int, max_categories: int) -> None:
         self.count = 0
-        #: The latest change of each stream that has had one.
+        #: The latest lasting change of each stream that has had one.
         self.last: dict[Hashable, Change] = {}
         self._streams: dict[Hashable, _Stream] = {}
         self._width = self._shares = 0.0
@@ -131,8 +131,9 @@ class FeatureDetectors:
         return stream
 
     def _note(self, name: Hashable, change: Change, found: Found) -> None:
-        self.last[name] = shifted(change, self._streams[name].start)
-        found.append((name, self.last[name]))
+        found.append((name, change := shifted(change, self._streams[name].start)))
+        if change.kind != "spike":
+            self.last[name] = change
 
     def _advance(self, samples: int) -> None:
         before, self.count = self.count, self.count + samples

@@ -13,7 +13,8 @@ from cpmonitor import Detector
 
 #: Of the state in a pickle: the parameters, and what ``_state`` returns.
 #: Version 1 lacks the parameter "horizon" and the newer fields of a change, which take their defaults.
-PICKLE_VERSION = 2
+#: Version 2 lacks "spikes" and a change's size likewise. Each holds detectors of its own version.
+PICKLE_VERSION = 3
 DETECTOR_OPTIONS = tuple(inspect.signature(Detector.__init__).parameters)[1:]
 
 
@@ -35,7 +36,7 @@ class DetectorParameters:
 
     window, min_window, arl0, alpha, test = Parameter(), Parameter(), Parameter(), Parameter(), Parameter()
     dependence, season, direction, min_shift = Parameter(), Parameter(), Parameter(), Parameter()
-    horizon = Parameter()
+    horizon, spikes = Parameter(), Parameter()
 
 
 class MutableEstimator(base.Estimator):

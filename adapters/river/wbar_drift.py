@@ -2,6 +2,7 @@
 
 import dataclasses
 import numbers
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from river import base
@@ -40,13 +41,17 @@ class WbarDrift(DetectorParameters, MutableEstimator, base.DriftAndWarningDetect
     direction
         Report only drifts that go "up" or "down", or "both". For errors, "up" is "worse".
     min_shift
-        Level changes smaller than this, in the data's units, are not reported.
+        The least change to report: a shift in level in the data's units; a percentage of the level before, such as
+        "5%"; "auto", which is a `size` of 1; or a list of these, all of which must be reached.
     warning_threshold
         The warning is on while the statistic is above this share of its threshold. A lower share warns earlier
         and more often.
     horizon
         How many values back it compares, to find slow drifts and jumps, and to report a gradual drift once.
         By default 256 windows, or 0 with `alpha`. 0 is the window alone.
+    spikes
+        Also report single values far beyond the stream's own extremes, with `kind="spike"`. They set
+        `drift_detected` too, so leave this off in a model that retrains on it.
 
     Attributes
     ----------
@@ -95,9 +100,10 @@ class WbarDrift(DetectorParameters, MutableEstimator, base.DriftAndWarningDetect
         dependence: Literal["auto", "none"] = "auto",
         season: int | None = None,
         direction: Literal["both", "up", "down"] = "both",
-        min_shift: float = 0,
+        min_shift: float | str | Sequence[float | str] = 0,
         warning_threshold: float = 0.5,
         horizon: int | None = None,
+        spikes: bool = False,
     ) -> None:
         self._params = init_arguments(locals())
         _check_share(warning_threshold)

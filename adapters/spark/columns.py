@@ -17,7 +17,7 @@ ALERT = f"""
     location_range_time array<string>, value double, limit double, repeats bigint,
     dropped struct<late: bigint, repeated: bigint, untimed: bigint>, gradual boolean, rate double,
     ended boolean, raised_by string, measure string, share boolean, category string, seasonal boolean,
-    returned boolean"""
+    returned boolean, size double"""
 
 _TIMESTAMPS = (types.TimestampType, types.TimestampNTZType)
 _TEXTS = (types.StringType, types.CharType, types.VarcharType)

@@ -1,13 +1,13 @@
 """The bytes that Spark keeps for one key.
 
-Version 2, little-endian: "CPMS", version (u16), and then, compressed by zlib, which adds a checksum:
+Version 3, little-endian: "CPMS", version (u16), and then, compressed by zlib, which adds a checksum:
 
     length of the header (u32)
     header: JSON, with each stream's column, the length of its detector, and what `Stream.save` gave;
         and with measures what `Measurer.save` gave, which has the open buckets
     the bytes of `Detector.to_bytes` for each stream, one after another
 
-Version 1 is laid out alike, with detectors of their version 1, and with no times from before their windows.
+Versions 1 and 2 are laid out alike, with detectors of their own version. Version 1 has no times before the windows.
 """
 
 import json
@@ -20,7 +20,7 @@ from cpmonitor import Detector
 
 from ..monitor.stream import Stream
 
-VERSION = 2
+VERSION = 3
 _MAGIC = b"CPMS"
 _PREFIX = struct.Struct("<4sH")
 

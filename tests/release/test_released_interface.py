@@ -29,8 +29,9 @@ def test_every_released_call_still_binds_the_same_way(today, released):
 
 
 def test_every_released_flag_takes_what_it_took(today, released):
-    for flag, (*shape, choices) in released["flags"].items():
-        assert today["flags"][flag][:-1] == shape, flag
+    for flag, (is_flag, repeatable, values, choices) in released["flags"].items():
+        # Of several numbers for --min-shift the last still counts, which test_size_and_spikes.py checks.
+        assert today["flags"][flag][:-1] == [is_flag, repeatable or flag == "scan --min-shift", values], flag
         assert set(choices) <= set(today["flags"][flag][-1]), flag
 
 

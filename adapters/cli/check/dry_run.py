@@ -28,7 +28,7 @@ from ...measures.measurer import Measurer
 from ...measures.plan import MeasurePlan
 from ...monitor.alerts import Alert
 from ...monitor.reference import Reference
-from ...text import counted, listed, printable, quoted
+from ...text import counted, listed, option_text, printable, quoted
 from ..common.messages import note
 from .sink_advice import sink_error, sink_warnings
 
@@ -143,7 +143,7 @@ def _detector(config: Config, index: int, feed: FeedConfig) -> Iterator[str]:
     for key, value in Detector(**given).options.items():
         if key in given or (key in ("window", "arl0", "test") and value is not None):
             place = ("feeds", index) if getattr(feed.detector, key) is not None else ()
-            plain = f"{value:.10g}" if isinstance(value, float) else season if key == "season" and season else value
+            plain = season if key == "season" and season else option_text(value)
             if key == "test" and key not in given and any(map(config.plan(feed).scoring, feed.streams)):
                 plain = f"combined for lots, buckets and seasons by the clock, and else {value}"
             yield f"{key} {config.hidden(*place, 'detector', key) or plain}"

@@ -31,7 +31,15 @@ from ..common.reading_options import max_streams_option, reading_options, sort_o
     "--season", metavar="LENGTH", help="Period of a cycle that is no change: a length of time (1d), or values."
 )
 @click.option("--direction", metavar="both|up|down", help="Changes to report. [default: both]")
-@click.option("--min-shift", type=float, metavar="X", help="Smallest level change to report, in the data's units.")
+@click.option(
+    "--min-shift",
+    multiple=True,
+    metavar="auto|X%|X",
+    help="Smallest change to report: auto (a size of 1, plain on a chart), a percentage of the level, or a shift in "
+    "the data's units. Repeat it, or write auto,0.3, to ask for several at once.",
+)
+@click.option("--spikes", is_flag=True, help="Also report single values far beyond the usual.")
+@click.option("--explain", is_flag=True, help="Also print what was not reported, and why.")
 @click.option(
     "--horizon",
     type=int,
@@ -69,6 +77,8 @@ def scan(
     joint: bool,
     incidents: bool,
     within: str | None,
+    min_shift: tuple[str, ...],
+    explain: bool,
     **options: Any,
 ) -> None:
     """Find the changes in tables and logs.
@@ -78,6 +88,7 @@ def scan(
     """
     from ...feeds.records import FeedError
     from ...monitor.incidents import Incidents, Within
+    from ...monitor.keywords import parse_min_shift
     from ...monitor.reference import Reference
     from ...monitor.streams import Monitor
     from ..common.chart_files import check_target
@@ -98,6 +109,10 @@ def scan(
             raise ValueError("within is a length of time, so it needs --time")
         if within and not (incidents or report):
             raise ValueError("--within has no effect without --incidents")
+        # As with any other flag, a later number replaces an earlier one.
+        entries = [entry for text in min_shift for entry in parse_min_shift([text])]
+        numbers = [entry for entry in entries if isinstance(entry, float)]
+        options["min_shift"] = [entry for entry in entries if isinstance(entry, str)] + numbers[-1:]
         monitor = Monitor(
             feed,
             {name: value for name, value in options.items() if value is not None},
@@ -110,7 +125,7 @@ def scan(
         fail(BAD_USAGE, error)
     try:
         monitor.reference = Reference.read(reference, selection, plan) if reference else None
-        changes = scan_files(files, selection, monitor, as_json, report, parse_limits(limits), sort, incidents)
+        changes = scan_files(files, selection, monitor, as_json, report, parse_limits(limits), sort, incidents, explain)
     except FeedError as error:
         fail(FAILED, error)
     suggest_measures(files[0], selection, plan)

@@ -22,6 +22,7 @@ from ..common.progress import Progress
 from ..common.read_files import measured, read_files, too_many_streams
 from ..common.reader_messages import ReaderMessages
 from .season_advice import SeasonAdviser
+from .unreported import Unreported
 
 
 def scan_files(
@@ -33,6 +34,7 @@ def scan_files(
     limits: Limits,
     sort: bool,
     as_incidents: bool,
+    explain: bool,
 ) -> int:
     """Print the changes in the files, write the report if one is wanted, and return their number."""
     table: list[Alert] = []
@@ -41,6 +43,7 @@ def scan_files(
     complaints: list[str] = []
     messages = ReaderMessages()
     adviser = SeasonAdviser()
+    monitor.onlooker = unreported = Unreported(monitor, explain)
     if not (monitor.options["season"] or monitor.plan.season):
         monitor.on_values = adviser.see
     if report:
@@ -65,6 +68,7 @@ def scan_files(
             if messages.would_show(records) or (alerts and as_json):
                 progress.clear()
             messages.show(records)
+            unreported.note(alerts)
             for alert in alerts:
                 changes += 1
                 changed.add(stream_name(alert["field"], alert["keys"]))
@@ -80,6 +84,8 @@ def scan_files(
         from .change_table import print_changes
 
         print_changes(table)
+    if explain and not complaints:
+        unreported.explain(err=as_json)
     messages.conclude()
     verdict, advice = list(_verdict(monitor, changes, changed)), [*adviser.advice(), *monitor.remarks()]
     advice += _chance_changes(monitor, changes)
@@ -90,12 +96,20 @@ def scan_files(
             click.echo(printable(sentence), err=as_json)
         for sentence in advice:
             note(sentence)
+        for sentence in unreported.far_values():
+            click.echo(sentence, err=as_json)
     if report:
         from ...report.page import ScanSummary, render
 
         names = ["standard input" if name == "-" else Path(name).name for name in files]
         reading = ScanSummary(
-            names, verdict, complaints + advice, messages.notes, messages.bad_lines, messages.problems, messages.caution
+            names,
+            verdict + unreported.far_values(),
+            complaints + advice,
+            messages.notes,
+            messages.bad_lines,
+            messages.problems,
+            messages.caution,
         )
         with Progress() as progress:
             page = render(monitor, reading, progress.show)

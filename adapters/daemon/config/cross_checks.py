@@ -138,7 +138,14 @@ def _detector(own: DetectorConfig, shared: DetectorConfig, at: Location, source:
         windows = {(*at, "detector", "window"), ("detector", "window")}
         if key == "min_window" and windows & source.variables.keys():
             cause = "min_window must be a whole number from 2 to the window"
-        yield location, f"detector: {cause}" + (f", not {_shown(source, location)}" if got else "")
+        given = f", not {_shown(source, location)}" if got else ""
+        if " needs " in cause:  # What it got is another key's value.
+            given = ""
+            cause = f"{cause.partition(', so ')[0]}; give a 'horizon' beyond the window, or leave out it and 'alpha'"
+        elif got and source.written(location) is None:  # A list, of which it names the entry at fault.
+            secret = any(place[: len(location)] == location for place in source.variables)
+            given = "" if secret else f", not {message.partition(got)[2]}"
+        yield location, f"detector: {cause}{given}"
 
 
 def _reading(feed: FeedConfig, at: Location, source: YamlSource) -> Faults:

@@ -29,6 +29,7 @@ from ...feeds.options import DateOrder
 from ...feeds.selection import Selection
 from ...measures.plan import MeasurePlan
 from ...monitor.incidents import Within
+from ...monitor.keywords import parse_min_shift
 from ...monitor.value_checks import ValueChecks
 from ...text import seconds_in
 from .addresses import page_address, split_address
@@ -75,6 +76,13 @@ def _count_or_length(given: object) -> object:
     return given if seconds_in(given) is not None else TypeAdapter(Whole).validate_python(given)
 
 
+def _least_shifts(given: object) -> object:
+    entries = given if isinstance(given, list) else [given]
+    if not all(isinstance(entry, str | float | int) for entry in entries):
+        raise ValueError("'min_shift' should be a number, auto, a percentage such as 5%, or a list like [auto, 0.3]")
+    return parse_min_shift(list(map(str, entries)))
+
+
 class DetectorConfig(Section):
     """Keywords of Detector, which alone knows their defaults and ranges."""
 
@@ -86,8 +94,9 @@ class DetectorConfig(Section):
     dependence: str | None = None
     season: Annotated[int | str | None, BeforeValidator(_count_or_length)] = None
     direction: str | None = None
-    min_shift: FiniteFloat | None = None
+    min_shift: Annotated[list[float | str] | None, BeforeValidator(_least_shifts)] = None
     horizon: Whole | None = None
+    spikes: bool | None = None
 
     def over(self, shared: "DetectorConfig") -> dict[str, Any]:
         """These keywords over the shared ones."""

@@ -8,7 +8,8 @@ from pathlib import Path
 
 # Covers the tables and the JSON in them. A change needs a new number, a migration and a new test fixture.
 # Format 1 lacks the tables in ADDED_TABLES. It has detectors of their version 1 and fewer fields, read as they are.
-FORMAT = 2
+# Format 2 has detectors of their version 2, and neither a change's size nor the option `spikes`.
+FORMAT = 3
 _APPLICATION_ID = int.from_bytes(b"cpmo")
 ADDED_TABLES = """
 CREATE TABLE IF NOT EXISTS episodes (id TEXT PRIMARY KEY, feed TEXT NOT NULL, alert TEXT NOT NULL);

@@ -45,7 +45,7 @@ class Scorer:
 
     @classmethod
     def load(cls, detector: Detector, saved: dict[str, Any]) -> "Scorer":
-        scorer = cls(Scoring(*saved["scoring"]), saved["options"])
+        scorer = cls(Scoring(*saved["scoring"]), Detector(**saved["options"]).options)  # with any newer ones
         scorer._regime = Regime(scorer.scoring, saved["regime"])
         scorer._channels.load(detector, saved["detectors"])
         scorer._judge, scorer._rare = Judge(scorer._regime, scorer.options, saved), RareEvents(**saved["rare"])

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...feeds.records import Floats, Records
 from ...measures.moments import NO_TIME, SECOND, moments_of
-from ..alerts import Alert, id_of
+from ..alerts import Alert, begins_regime, id_of
 from ..stream import Event, StreamId
 from .messages import Member, message_of
 from .within import Within
@@ -173,6 +173,9 @@ class Incidents:
             news = not incident.messages or lull or _outweighs(member, incident)
             incident.members.append(member)
             self._of[event.stream], incident.joined, incident.joined_seconds = (incident, member), now, seconds
+        elif news := member.entry["kind"] == "spike" and begins_regime(alert):
+            lasting = Member.of(alert, row)
+            member.entry, member.row, member.size = lasting.entry, lasting.row, lasting.size
         # A further change is news after a quiet spell, and the incident may then take in others again.
         elif news := now - incident.alerted > incident.reach and now - incident.told > 2 * incident.reach:
             incident.began, incident.joined, incident.joined_seconds = now, now, seconds

@@ -4,7 +4,7 @@ import statistics
 from dataclasses import dataclass
 
 from ...text import counted, printable
-from ..alerts import Alert, blamed_columns, id_of, measure_moved, moved_figure, stream_name
+from ..alerts import Alert, blamed_columns, id_of, measure_moved, moved_figure, spike_text, stream_name
 from ..joint import JOINT
 from ..stream import StreamId
 
@@ -18,7 +18,7 @@ _ENTRY = ("field", "keys", "location", "index", "kind", "direction", "location_t
 
 @dataclass
 class Member:
-    """A stream in an incident, by its first alert there."""
+    """A stream in an incident, by its first alert there. A lasting change takes the place of a spike."""
 
     #: What the messages list.
     entry: Alert
@@ -48,6 +48,8 @@ class Member:
         entry["summary"] = f"{_event(alert, name)} ({figure} {before} to {after})"
         if "measure" in alert and alert["kind"] == "level":
             entry["summary"] = measure_moved(alert, name)
+        if alert["kind"] == "spike":
+            entry["summary"] = spike_text(alert, name)
         if "category" in alert:
             entry["category"] = alert["category"]
         if "contributions" in alert:

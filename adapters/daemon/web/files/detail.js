@@ -62,7 +62,7 @@ function streamView(stream) {
       ...(stream.accept || off ? streamEnding(stream) : []),
       ...(off && stream.contributions ? blame(stream.contributions) : [stream.joint && soft(JOINT_MEANING)]),
     ],
-    note: `The chart shows the latest values.${stream.dependence === "none" ? "" : ` Each value follows from those before it, which is allowed for: ${stream.dependence}.`}`,
+    note: `The chart shows the latest values.${stream.dependence === "none" ? "" : ` Dependence and wander that are allowed for: ${stream.dependence}.`}`,
   };
 }
 

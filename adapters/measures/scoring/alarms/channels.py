@@ -7,6 +7,7 @@ import numpy as np
 import scipy  # It loads `special` at first use, which takes longer than a small scan.
 
 from cpmonitor import Change, Detector
+from cpmonitor._for_adapters import MinShift
 
 from ....feeds.records import Floats
 from .. import fitted
@@ -57,8 +58,9 @@ class Channels:
             self.detectors += [self._new_detector(channels, self.count, past) for _ in range(more)]
 
     def _own_options(self, channels: int) -> dict[str, Any]:
-        """The channels share the false alarms. Direction and size are judged later, in the measure's units."""
-        options: dict[str, Any] = self._options | {"direction": "both", "min_shift": 0}
+        """The channels share the false alarms. Direction and shift are judged later, in the measure's units."""
+        least = "auto" if MinShift.of(self._options["min_shift"]).auto else 0
+        options: dict[str, Any] = self._options | {"direction": "both", "min_shift": least}
         if options["arl0"] is None:
             return options | {"alpha": options["alpha"] / channels}
         share = fitted.SHARE_OF_ARL0.get(self._scoring.kind, 1) if options["test"] == "combined" else 1

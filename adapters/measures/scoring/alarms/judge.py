@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from cpmonitor import Change, Summary
-from cpmonitor._for_adapters import change_from
+from cpmonitor._for_adapters import MinShift, change_from
 
 from ....feeds.records import Floats
 from .. import fitted
@@ -21,6 +21,13 @@ from ..regime import Regime
 from .comparison import Comparison, compare, split_errors, summary
 
 _MOST_SUSPECTS = 4
+#: How far the 90% point of normal values moves with their deviation.
+_POINT_A_DEVIATION = 1.28
+
+
+def _moved_most(errors: Floats) -> int:
+    """Of two categories that mirror each other, the one that rose."""
+    return int((np.abs(errors) + 1e-6 * errors).argmax())
 
 
 class Judge:
@@ -47,8 +54,10 @@ class Judge:
 
     def changes(self, positions: Floats, alarms: list[tuple[Change, int]]) -> list[Change]:
         """Those to report, from the records at some positions and their alarms, each with its channel."""
-        changes = []
-        for index in positions.astype(int).tolist() if alarms or self.suspects else ():
+        changes: list[Change] = []
+        spikes = {alarm.index: (alarm, channel) for alarm, channel in alarms if alarm.kind == "spike"}
+        alarms = [pair for pair in alarms if pair[0].kind != "spike"]
+        for index in positions.astype(int).tolist() if alarms or spikes or self.suspects else ():
             self.suspects += [(alarm, channel, fitted.PATIENCE) for alarm, channel in alarms if alarm.index <= index]
             alarms = [pair for pair in alarms if pair[0].index > index]
             suspects, self.suspects = self.suspects[-_MOST_SUSPECTS:], []
@@ -62,7 +71,24 @@ class Judge:
                     break
                 if left > 1 and not alarm.ended:
                     self.suspects.append((alarm, channel, left - 1))
+            if index in spikes and not (changes and changes[-1].index == index):
+                changes += self._spike(*spikes[index])
         return changes
+
+    def _spike(self, alarm: Change, channel: int) -> list[Change]:
+        """A spike of the scores in the measure's own units, if the measure went the same way. It moves no regime."""
+        regime, history = self._regime, self._regime.history
+        first, cut = history.at(max(regime.start, regime.since)), history.at(alarm.location)
+        if not first < cut < len(history):
+            return []
+        before, after = history.latest(alarm.before.n, first, cut), slice(cut, cut + 1)
+        found = self._compare(before, after)
+        mix = self.scoring.kind == "categories"
+        channel = _moved_most(found.errors) if mix else channel
+        old, new = self._summaries(before, after, channel, found, alarm.location)
+        spike = replace(alarm, before=old, after=new, direction="up" if new.mean > old.mean else "down")
+        self._note_facts(alarm.index, channel)
+        return [spike] if (mix or spike.direction == alarm.direction) and self._is_wanted(spike) else []
 
     @property
     def chance_errors(self) -> float:
@@ -88,7 +114,12 @@ class Judge:
             self.facts_at[index]["seasonal"] = True
 
     def _is_wanted(self, change: Change) -> bool:
-        large = change.kind != "level" or abs(change.after.mean - change.before.mean) >= self.options["min_shift"]
+        least, shift = MinShift.of(self.options["min_shift"]), abs(change.after.mean - change.before.mean)
+        if change.kind == "spread":
+            shift += (
+                _POINT_A_DEVIATION * abs(change.after.spread - change.before.spread) if least.every_kind else math.inf
+            )
+        large = shift >= least.at(change.before.mean)
         return large and self.options["direction"] in ("both", change.direction)
 
     def _confirm(self, alarm: Change, channel: int, index: int, late: bool) -> Change | None:
@@ -110,10 +141,8 @@ class Judge:
         errors, kind = found.errors, "level"
         if regime.departures:
             errors = errors / regime.departures.usual(alarm.location, end - cut)
-        if (
-            self.scoring.kind == "categories"
-        ):  # The one that moved most; of two that mirror each other, the one that rose.
-            channel = int((np.abs(errors) + 1e-6 * errors).argmax())
+        if self.scoring.kind == "categories":
+            channel = _moved_most(errors)
         up = errors[channel] > 0
         # A detector that missed the last change still holds it, and may now place it anywhere within its range.
         echo = alarm.location <= regime.settled + 2 or alarm.location_range[0] <= regime.settled

@@ -1,4 +1,4 @@
-"""Format 2's further parts: measures, baselines, a joint model, an open incident and charts.
+"""The further parts of a state, from format 2 on: measures, baselines, a joint model, an open incident and charts.
 
 Run this file as a script to write the fixture.
 """
@@ -10,9 +10,11 @@ from contextlib import closing
 from datetime import datetime, timedelta
 from pathlib import Path
 
+import pytest
 from adapter_helpers import alerts_in, command, state_as_sql, steps, write_config
 
-FIXTURE = Path(__file__).parent / "fixtures" / "state-format-2-all-parts.sql.gz"
+from cpmonitor.adapters.daemon.state.file_format import FORMAT
+
 NOISE, CUT = steps(0, length=3600), 1053
 TIMES = [(datetime(2025, 3, 14) + timedelta(minutes=row)).isoformat() for row in range(1800)]
 LINES = ["t,x,y\n", *(f"{t},{NOISE[n] + 3 * (900 <= n < 1200):.4f},{NOISE[-n]}\n" for n, t in enumerate(TIMES))]
@@ -23,17 +25,22 @@ FEEDS = {
 REST = "http: 127.0.0.1:0\ndetector: {arl0: 1000000}\nalerts: [{type: stdout, send: incidents}]"
 
 
+def fixture_path(version):
+    return Path(__file__).parent / "fixtures" / f"state-format-{version}-all-parts.sql.gz"
+
+
 def write_fixture(scratch):
     scripts = []
     for name, feed in FEEDS.items():
         (folder := scratch / name).mkdir()
         (folder / "feed.csv").write_text("".join(LINES[:CUT]))
         scripts.append(state_as_sql(write_config(folder, feed, REST)))
-    FIXTURE.write_bytes(gzip.compress("\f".join(scripts).encode(), mtime=0))
+    fixture_path(FORMAT).write_bytes(gzip.compress("\f".join(scripts).encode(), mtime=0))
 
 
-def test_the_open_incident_closes_when_its_streams_are_back(tmp_path):
-    scripts = gzip.decompress(FIXTURE.read_bytes()).decode().split("\f")
+@pytest.mark.parametrize("version", range(2, FORMAT + 1))
+def test_the_open_incident_closes_when_its_streams_are_back(tmp_path, version):
+    scripts = gzip.decompress(fixture_path(version).read_bytes()).decode().split("\f")
     for (name, feed), script in zip(FEEDS.items(), scripts, strict=True):
         (folder := tmp_path / name).mkdir()
         with closing(sqlite3.connect(folder / "state.db")) as db:
