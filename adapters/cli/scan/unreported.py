@@ -130,7 +130,8 @@ def _reason(one: Candidate, alerts: list[Alert], options: Mapping[str, Any]) -> 
     also = "" if options["direction"] in ("both", one.direction) else ", and --direction both"
     match one.reason:
         case "wander":
-            needed = "more" if one.needed is None else f"a size of {size_text(one.needed)}"
+            bound = size_text(one.needed or one.size)
+            needed = "a slightly larger size" if bound == size_text(one.size) else f"a size of {bound}"
             return f"the stream wanders, so it takes {needed}", f"--dependence none or --horizon 0{also}"
         case "auto":
             return "--min-shift auto asks for a size of 1", f"drop --min-shift auto{also}"
