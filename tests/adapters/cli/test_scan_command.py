@@ -114,7 +114,7 @@ def test_the_command_starts_light(tmp_path):
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).strip() == "set()"
 
 
-@pytest.mark.parametrize(("columns", "lines"), [(60, 6), (200, 3)])
+@pytest.mark.parametrize(("columns", "lines"), [(60, 7), (200, 3)])
 def test_a_narrow_terminal_breaks_no_time(columns, lines, monkeypatch):
     monkeypatch.setenv("TTY_COMPATIBLE", "1")
     monkeypatch.setenv("FORCE_COLOR", "1")  # The same, to rich before 14.

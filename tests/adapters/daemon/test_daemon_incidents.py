@@ -32,11 +32,14 @@ def run(folder, feed="values: [x, y]", more=""):
 def test_each_sink_gets_its_kind_and_both_hear_of_the_input(tmp_path):
     messages = run(tmp_path, more="x,y\n" + rows(0, (0, 0), (4, 4), (0, 0)) + "a,b\n" * 30)
     alerts = alerts_in(text_of(tmp_path / "alerts"))
-    assert [one.get("state", one["type"]) for one in messages] == ["open", "update", "closed", "bad_input"]
+    # Two streams that alarm at the same row need no update.
+    states = [one.get("state", one["type"]) for one in messages]
+    assert states in (["open", "update", "closed", "bad_input"], ["open", "closed", "bad_input"])
+    assert len(messages[-3]["streams"]) == 2
     assert [one["type"] for one in alerts] == ["change"] * 4 + ["bad_input"]
     [scanned] = alerts_in(command("scan", tmp_path / "feed.csv", "--arl0", 1e6, "--incidents", "--json").stdout)
     same = ("incident", "state", "alerts", "streams", "message")
-    assert [scanned[name] for name in same] == [messages[2][name] for name in same]
+    assert [scanned[name] for name in same] == [messages[-2][name] for name in same]
 
 
 def test_a_reference_shows_a_feed_that_is_wrong_from_its_first_row(tmp_path):

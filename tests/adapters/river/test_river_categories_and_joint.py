@@ -136,7 +136,9 @@ def test_pickled_joint_drifts_of_each_version_go_on_like_a_new_one(version):
     assert len(later) == 2 and [detector.watched for detector in detectors.values()] == [[], ["left", "right"]]
     for seen, detector in detectors.items():
         change = detector.last_change
-        assert (change.index, change.location) == first and set(change.contributions) == {"left", "right"}
+        # The stored change is as the release of the time placed it.
+        assert (change.index, change.location) == pytest.approx(first, abs=0 if version == PICKLE_VERSION else 5)
+        assert set(change.contributions) == {"left", "right"}
         assert joint_drifts(detector, flipping_gauges()[seen:]) == later and detector.n_detections == 3
 
 

@@ -238,10 +238,14 @@ def test_pickles_of_each_version_go_on_like_new_objects(version):
     new_detector, new_monitor = stored()
     assert detector.last_change.location == 28
     rest = [*nile()[60:], *nile()[30:] / 2]
-    assert drifts(detector, rest) == drifts(new_detector, rest) != []
-    assert monitor.transform_one(ROWS[0]) == new_monitor.transform_one(ROWS[0])
-    found = [[(name, c.index) for name, c in learn(each, ROWS, ["a"] * 600)] for each in (monitor, new_monitor)]
-    assert found[0] == found[1] != []
+    # An older release raised the stored alarms at its own times, and kept less of what a size rests on.
+    slack = 0 if version == PICKLE_VERSION else 10
+    assert drifts(detector, rest) == pytest.approx(drifts(new_detector, rest), abs=slack)
+    assert detector.last_change.location == new_detector.last_change.location == 100
+    assert monitor.transform_one(ROWS[0]) == pytest.approx(new_monitor.transform_one(ROWS[0]), abs=slack / 300)
+    old, new = (learn(each, ROWS, ["a"] * 600) for each in (monitor, new_monitor))
+    assert [(name, c.location) for name, c in old] == [(name, c.location) for name, c in new] != []
+    assert [c.index for _, c in old] == pytest.approx([c.index for _, c in new], abs=slack)
 
 
 def test_a_pickle_from_a_later_release_says_so():

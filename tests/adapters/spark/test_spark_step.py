@@ -155,9 +155,13 @@ def test_stored_state_carries_on(version):
     saved = (FIXTURES / f"spark-state-{version}.bin").read_bytes()
     *alerts, dropped = advance(PLAIN, KEYS, part(200, 400), saved)[0]
     expected = [alert for alert in scan(PLAIN, KEYS, part(0, 400)) if alert["index"] > 201]
-    for alert in alerts + expected if version == 1 else ():  # That state holds no baseline.
-        alert |= {"returned": None, "message": alert["message"].replace(", and is back at its baseline", "")}
-    assert alerts == expected
+    if version == spark_state.VERSION:
+        assert alerts == expected
+    # An older state has less of what a size rests on, so an alarm may move a little. Version 1 holds no baseline.
+    same = ["type", "kind", "direction", "location", "location_time", "before", "value"] + ["returned"] * (version > 1)
+    for alert, fresh in zip(alerts, expected, strict=True):
+        assert [alert.get(name) for name in same] == [fresh.get(name) for name in same]
+        assert alert["index"] == pytest.approx(fresh["index"], abs=3)
     assert alerts[0]["location_time"] == "200"
     assert dropped["dropped"] == {"late": 1, "repeated": 1, "untimed": 0}
 

@@ -159,6 +159,10 @@ class Judge:
         old, new = self._summaries(before, after, channel, found, index)
         if kind == "level" and not (new.mean > old.mean if up else new.mean < old.mean):
             return None
+        # Where there is no noise, the least error of a season's fit is far beyond chance.
+        constant = not summary(history, slice(before.start, end), None).spread
+        if constant and regime.season and math.isclose(old.mean, new.mean, rel_tol=0.01):
+            return None
         gradual = alarm.gradual and kind == "level" and end - cut >= fitted.SHORTEST_DRIFT
         self._drift = (self._drift or old) if gradual else None
         self._note_facts(index, channel)
