@@ -21,7 +21,8 @@ cdef extern from "thresholds.h":
     pass
 
 cdef extern from "engine.h" nogil:
-    enum: CPM_ALIGN, CPM_MAX_WINDOW, CPM_RUNS, CPM_MAX_HOLD, CPM_MAX_ORDER, CPM_SPAN, CPM_SKIPPED, CPM_RESTART
+    enum: CPM_ALIGN, CPM_MAX_WINDOW, CPM_RUNS, CPM_MAX_HOLD, CPM_MAX_ORDER, CPM_SPAN
+    enum: CPM_SKIPPED, CPM_RESTART, CPM_WARNING_RUN
 
     ctypedef struct cpm_backend:
         const char *name

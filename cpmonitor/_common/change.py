@@ -97,6 +97,10 @@ def change_from(fields: dict[str, Any]) -> Change:
     return Change(**fields | parts)
 
 
+def with_evidence(change: Change, statistic: float, pvalue: float, threshold: float) -> Change:
+    return replace(change, statistic=statistic, pvalue=pvalue, threshold=threshold)
+
+
 def summaries_agree(change: Change) -> bool:
     """Whether the spread, or else the mean or the median, has moved in the change's direction."""
     before, after, sign = change.before, change.after, 1 if change.direction == "up" else -1

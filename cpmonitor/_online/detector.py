@@ -12,9 +12,9 @@ from cpmonitor._common.options import DEFAULT_MIN_WINDOW, Options, default_horiz
 from cpmonitor._common.values import Floats, Value, as_value, as_values
 from cpmonitor._engines import backends
 from cpmonitor._engines.interface import Alarm, EngineFactory
-from cpmonitor._engines.sizes import JUMP, SLOW
+from cpmonitor._engines.sizes import JUMP, SLOW, WARNING_RUN
 from cpmonitor._online import storage, stored_horizon, thresholds
-from cpmonitor._online.horizon import stretches
+from cpmonitor._online.history import stretches
 from cpmonitor._online.horizon.tracker import HorizonTracker
 from cpmonitor._online.possible_locations import Locations
 from cpmonitor._online.priming import Primed, counted, with_counted_positions
@@ -205,12 +205,10 @@ class Detector(backends.DetectorBase):
     def _warns_beyond_window(self, tracker: HorizonTracker, share: float) -> bool:
         """Whether a reported drift goes on, or a slow change's evidence is above (1 + share) / 2 of its limit."""
         drift, search, sign = tracker.drift, tracker.search, {"both": 0, "up": 1, "down": -1}[self._options.direction]
-        # One that has not been measured again since its report may have been a step.
-        if (
-            drift
-            and drift.reported_distance
-            and search.past.count - drift.reported_at > 2 * (drift.reported_at - drift.start)
-        ):
+        # A run of far values may be about to prove a jump.
+        if (drift and drift.confirmed and drift.reported_distance) or (
+            sign * search.run if sign else abs(search.run)
+        ) >= WARNING_RUN:
             return True
         return (sign * search.warning if sign else abs(search.warning)) > (
             1 + share

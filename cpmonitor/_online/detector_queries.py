@@ -9,7 +9,7 @@ from cpmonitor._common.values import Floats, Integers
 from cpmonitor._engines.sizes import LEVEL, POSITION
 from cpmonitor._online.candidates import Candidate
 from cpmonitor._online.detector import Detector
-from cpmonitor._online.horizon import stretches
+from cpmonitor._online.history import stretches
 from cpmonitor._online.possible_locations import Locations
 from cpmonitor._online.priming import counted, in_engine, with_counted_positions
 

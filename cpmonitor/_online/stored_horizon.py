@@ -10,16 +10,16 @@ from numpy.typing import NDArray
 from cpmonitor._common.change import change_from
 from cpmonitor._common.values import Floats, Integers
 from cpmonitor._engines.sizes import BLOCK, BLOCKS, LARGEST, LEVEL, MEDIAN, POSITION, SPREAD
+from cpmonitor._online.history.blocks import History
 from cpmonitor._online.horizon.drifts import Drift
-from cpmonitor._online.horizon.history import History
 from cpmonitor._online.horizon.search import Search
 from cpmonitor._online.horizon.tracker import HorizonTracker, Undecided
 
 #: "search" holds these attributes of the search and its parts, in this order. Those in capitals are whole numbers.
 _FIELDS = {
-    "past": "COUNT GAUGE_AT gauge lowest highest latest",
+    "past": "COUNT CUT_OFF GAUGE_AT gauge lowest highest latest",
     "ordinary": "SINCE NOISE_DUE DUES BREAKS noise usuals",
-    "spikes": "SINCE BEGAN LAST_FAR FAR FAR_IN_SPIKE PEAKED_AT size peaks",
+    "spikes": "SINCE BEGAN LAST_FAR FAR FAR_IN_SPIKE PEAKED_AT size lowest peaks",
     "": "START DUE RUN slope level warning habit",
 }
 
@@ -57,7 +57,7 @@ def load(tracker: HorizonTracker, header: dict[str, Any], arrays: dict[str, Floa
     for owner, name, kind in _places(search):
         old = getattr(owner, name)
         setattr(owner, name, [kind(numbers.pop()) for _ in old] if isinstance(old, list) else kind(numbers.pop()))
-    if not (0 <= min(search.start, search.ordinary.since) and search.start <= past.count < 2**53):
+    if not (min(search.start, search.ordinary.since) >= 0 and search.start <= past.count < 2**53):
         raise ValueError("its parts do not fit together")
     written = _written(past, past.tiers)
     past.array[written] = arrays["history"][: np.count_nonzero(written)]
@@ -112,7 +112,10 @@ def load_version_2(tracker: HorizonTracker, header: dict[str, Any], saved: Float
     if drift:
         origin, search.slope, distance = (drift[name] / unit for name in ("origin", "slope", "reported_distance"))
         change, search.due = change_from(drift["change"]), max(drift["due"], past.count + 1)
-        tracker.drift = Drift(change, drift["start"], origin, search.slope, distance, drift["reported_at"])
+        tracker.drift = Drift(
+            change, drift["start"], origin, search.slope, distance, drift["reported_at"], search.start
+        )
+        tracker.drift.confirmed = abs(drift["level"] - drift["origin"]) >= 2 * drift["first_distance"]
 
 
 def _fill_tier(past: History, tier: int, old: list[tuple[int, int, Floats]]) -> None:

@@ -3,13 +3,15 @@
 import math
 from typing import NamedTuple
 
-from cpmonitor._common.change import Change, summarise
+from cpmonitor._common.change import Change, Kind, Source, summarise
 from cpmonitor._common.options import Options
 from cpmonitor._common.rank_statistics import rank_bounds
 from cpmonitor._common.values import Floats, Integers
 from cpmonitor._engines.interface import Alarm, Engine
 from cpmonitor._null_laws import wbar_law
 from cpmonitor._online import thresholds
+from cpmonitor._online.history import stretches
+from cpmonitor._online.history.blocks import History
 from cpmonitor._online.locate import BestSplit, locate
 from cpmonitor._online.season import Season
 
@@ -90,6 +92,24 @@ class WindowView(NamedTuple):
         sure = evidence >= thresholds.chance_evidence(self.options)
         self.restart(len(after), location, by_chance=not sure)
         return LocatedChange(change, before, after, persistence, sure)
+
+    def describe(
+        self, past: History, source: Source, kind: Kind, signed_size: float, first: int, starts: tuple[int, int, int]
+    ) -> Change:
+        """A change in the history from the reading ``first`` on. ``starts`` is its best, earliest and latest start."""
+        (statistic, pvalue, threshold), (start, earliest, latest) = self.evidence(), starts
+        location = early = late = stretches.position(past, start)
+        if earliest < latest:
+            early, late = stretches.position(past, earliest), stretches.position(past, latest)
+        before, after = (
+            stretches.summary(past, min(first, start - 1), start),
+            stretches.summary(past, start, past.count),
+        )
+        return Change(
+            *(self.position, location, statistic, pvalue, kind, "up" if signed_size > 0 else "down", before, after),
+            *((min(early, location), max(late, location)), threshold, False, None, False, source),
+            size=abs(signed_size),
+        )
 
     def restart(self, keep: int, location: int, by_chance: bool = False) -> None:
         """Begin a new regime with the latest readings."""

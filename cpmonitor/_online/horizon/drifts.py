@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from cpmonitor._common.change import Change
-from cpmonitor._engines.sizes import BLOCK, LEVEL
-from cpmonitor._online.horizon import fitted, stretches
+from cpmonitor._common.change import Change, with_evidence
+from cpmonitor._engines.sizes import BLOCK, LARGEST_SIZE, LEVEL
+from cpmonitor._online.history import stretches
+from cpmonitor._online.horizon import fitted
 from cpmonitor._online.horizon.search import Search
 from cpmonitor._online.horizon.shapes import Shape, level_since, slope_since
 from cpmonitor._online.window_view import WindowView
@@ -23,6 +24,9 @@ class Drift:
     #: The distance and the time of the last report; 0 if there has been none.
     reported_distance: float = 0.0
     reported_at: int = 0
+    #: Where the last step on top of it was, and whether it has gone on so far that it cannot have been one itself.
+    stepped_at: int = 0
+    confirmed: bool = False
 
     @property
     def sign(self) -> int:
@@ -31,33 +35,46 @@ class Drift:
     def report(self, search: Search, window: WindowView, distance: float) -> Change:
         now, change = search.past.count, self.change
         if change.index < window.position:
-            statistic, pvalue, threshold = window.evidence()
             after = stretches.summary(search.past, now - max((now - search.start) // BLOCK, BLOCK), now)
-            change = replace(change, statistic=statistic, pvalue=pvalue, threshold=threshold, after=after)
-            size = distance / max(search.ordinary.bound(LEVEL, after.n, 3 * after.n), distance / 1e6)
-            change = replace(change, raised_by="drift", size=max(size, change.size or 0.0))
+            change = replace(with_evidence(change, *window.evidence()), after=after)
+            change = replace(change, raised_by="drift", size=self._size(search, distance, after.n))
         self.reported_distance, self.reported_at = distance, now
         rate = search.slope * (now - self.start) / (window.position + 1 - change.location)
         return replace(change, gradual=True, rate=rate)
 
+    def _size(self, search: Search, distance: float, readings: int) -> float:
+        bound = search.ordinary.bound(LEVEL, readings, 3 * readings)
+        return max(distance / max(bound, distance / LARGEST_SIZE), self.change.size or 0.0)
+
+    def note_step(self, step: Change, start: int, shift: float) -> None:
+        """It is no part of the distance. Later figures start from it, or they would show the step and not the drift."""
+        self.origin, self.change, self.stepped_at = self.origin + shift, replace(self.change, before=step.after), start
+
+    def due(self, line_start: int, now: int) -> int:
+        """A new drift gets time to show that it is no step. A bend shows as soon again, and a slow slope only late."""
+        if line_start == self.start:
+            return now + 2 * (now - line_start)
+        return now + ((now - self.start) // 2 if line_start == self.stepped_at else now - line_start)
+
     def follow(self, search: Search) -> float | None:
         """Measure the line again. Return how far the drift has gone, or None if it has flattened."""
         now, age = search.past.count, search.past.count - search.start
-        search.slope = slope_since(search.past, now - max(age // 2, 2))
+        search.slope = slope_since(search.past, now - max(min(age, (now - self.start) // 2), 2))
         if self.sign * search.slope < abs(self.slope) / fitted.DRIFT_FACTOR:
             return None
         search.level = level_since(search.past, now - max(age // BLOCK, min(age, BLOCK)), search.slope)
         search.due, distance = now + max(age // 2, BLOCK), max(self.sign * (search.level - self.origin), 0.0)
         self.slope = self.sign * distance / (now - self.start) or self.slope
+        self.confirmed |= distance >= 2 * self.reported_distance > 0
         return distance
 
     def is_news(self, distance: float, now: int) -> bool:
-        far = distance >= fitted.DRIFT_FACTOR * self.reported_distance and now - self.reported_at >= fitted.DRIFT_WAIT
+        far = distance >= fitted.DRIFT_FACTOR * self.reported_distance and now - self.reported_at >= fitted.LONG_MEMORY
         return distance > 0 and (far or not self.reported_distance)
 
     def end(self, search: Search, window: WindowView) -> tuple[int, "Drift | Change | None"]:
         """Where it ended; and the drift that it has turned into, or the report of its end if that tells anything."""
-        past, bend, first = search.past, Shape(), max(self.start, 2 * search.start - search.past.count)
+        past, bend, first = search.past, Shape(), max(self.start, self.stepped_at, 2 * search.start - search.past.count)
         bend.fit(past, past.finest(first), LEVEL, first, self.slope, 0.0, 0.0, True)
         slope, search.slope, search.start = search.slope, 0.0, bend.start
         size = search.measure(LEVEL, (bend.start + past.count) // 2, 0)
@@ -65,13 +82,10 @@ class Drift:
         distance = self.sign * (level_since(past, bend.start, 0.0) - self.origin)
         if not (turned or distance >= 2 * self.reported_distance > 0):
             return bend.start, None
-        change = stretches.describe(past, window, "drift", "level", -self.sign * size, bend.start - BLOCK, bend)
+        change = window.describe(past, "drift", "level", -self.sign * size, bend.start - BLOCK, bend.starts())
         if turned:
             return bend.start, Drift(change, bend.start, change.before.median, slope)
-        size = max(
-            distance / max(search.ordinary.bound(LEVEL, change.after.n, 3 * change.after.n), distance / 1e6),
-            self.change.size or 0.0,
-        )
+        size = self._size(search, distance, change.after.n)
         rate = self.sign * distance / max(change.location - self.change.location, 1)
         change = replace(change, direction=self.change.direction, before=self.change.before, size=size)
         return bend.start, replace(change, gradual=True, rate=rate, ended=True)

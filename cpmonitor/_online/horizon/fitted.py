@@ -4,32 +4,25 @@
 USUAL_PERCENT = 80
 #: The most that is ordinary is this multiple of it, which in normal noise is 6.4 standard errors.
 ORDINARY = 5.0
-#: A shift is also ordinary up to so many steps of the gauge, and a spread up to this ratio.
-GAUGE_STEPS, SPREAD_RATIO = 1.5, 2.0
-#: No shift is ordinary beyond this multiple of the range of all earlier readings.
-RANGES = 1.5
-#: A change lasts so many readings or more, and this share of each side lies on its own side of half-way.
-RUN, LASTING = 6, 0.8
+#: A shift of so many steps of the gauge is always ordinary, and one of so many times the stream's range never.
+MARGIN = 1.5
+#: A change has so many readings or more, this share of each side is on its own side of half-way, and it has not
+#: faded by this share between its first third and its last.
+RUN, LASTING, FADING = 6, 0.8, 0.4
 #: A scale's own contrasts weigh as much as the finer scales' prediction once there are so many.
 PRIOR = 10.0
 #: In a stream of this age the bounds are doubled, and more so if its readings depend on each other.
 YOUNG = 40.0
-#: Readings after which the usual is learned again, and among which a spike must stand out.
-MEMORY = 1024
-#: Wander up to this ratio of variances may be chance, and asks nothing of a change.
-STEADY = 3.0
-#: Readings over which small alarms count as wander.
-HABIT_MEMORY = 4096.0
-#: A persistence beyond this counts as wander.
-MOST_PERSISTENCE = 40.0
+#: Readings until the usual is learned again; and for which a small alarm counts as wander, and a drift as told.
+MEMORY, LONG_MEMORY = 1024, 4096
+#: An autoregression's contrasts grow with their length by 1 + its persistence ÷ this.
+SETTLING = 20.0
+#: Wander up to this ratio of variances may be chance. And the size that a rare event needs if all is wander.
+STEADY, SIZE_IN_WANDER = 3.0, 0.5
 #: A spike is at least this multiple of the lowest of the largest excursions.
 FAR = 1.8
-#: A bend of so many readings needs log odds of 1 against a step, and a longer one less. It may wait for thrice as many.
-SHORT_DRIFT = 16
-#: A drift is told again when it has gone so many times as far and so many readings have passed. It ends when its slope
-#: has fallen by the same factor.
-DRIFT_FACTOR, DRIFT_WAIT = 4.0, 1800
-X1 = 2.0
-X2 = 1.2
-X3 = 5.0
-X4 = -1.0
+#: A bend of so many readings needs log odds of 1 against a step, and a longer one less.
+#: One that cannot wait to show itself needs the second number more.
+SHORT_DRIFT, HURRIED_ODDS = 16, 3.0
+#: A drift is told again when it has gone so many times as far, and ends when its slope has fallen as much.
+DRIFT_FACTOR = 4.0

@@ -3,8 +3,9 @@ from libc cimport math
 from libc.stdint cimport int64_t
 
 from cpmonitor._engines cimport sizes
-from cpmonitor._online.horizon cimport fitted, history
-from cpmonitor._online.horizon.history cimport History
+from cpmonitor._online.history cimport blocks
+from cpmonitor._online.horizon cimport fitted
+from cpmonitor._online.history.blocks cimport History
 
 @cython.final
 cdef class Ordinary:
@@ -20,9 +21,9 @@ cdef class Ordinary:
     cdef int64_t _next_due(self, int64_t length) noexcept nogil
     @cython.locals(n=int64_t)
     cdef void learn_noise(self) noexcept nogil
-    @cython.locals(at=int64_t)
+    @cython.locals(at=int64_t, usual=double)
     cdef double usual(self, long column, long scale) noexcept nogil
-    @cython.locals(length=int64_t, tier=int64_t, independent=double, expected=double, finer=double, blocks=int64_t,
+    @cython.locals(length=int64_t, tier=int64_t, independent=double, expected=double, finer=double, step=int64_t,
                    n=int64_t, centre=double, i=int64_t, weight=double, found=double)
     cdef double _learn(self, long column, long scale) noexcept nogil
     @cython.locals(count=int64_t, first=int64_t, next_break=int64_t, end=int64_t, before=int64_t, late=double,

@@ -7,8 +7,9 @@ Scale k has contrasts of 2^k readings. What is usual there is the 80% point of t
 import math
 
 from cpmonitor._engines import sizes
-from cpmonitor._online.horizon import fitted, history
-from cpmonitor._online.horizon.history import History, zeros
+from cpmonitor._online.history import blocks
+from cpmonitor._online.history.blocks import History, zeros
+from cpmonitor._online.horizon import fitted
 
 
 class Ordinary:
@@ -30,19 +31,21 @@ class Ordinary:
         if forget:
             self.since, self.noise_due = start, 0
             for i in range(2 * sizes.SCALES):
-                self.dues[i] = 0
+                self.dues[i], self.usuals[i] = 0, 0.0
 
     def _next_due(self, length: int) -> int:
         return self.past.count + min((self.past.count - self.since) // 4, max(fitted.MEMORY, length))
 
     def learn_noise(self) -> None:
-        n = self.past.load(0, sizes.LEVEL, self.since, self.past.count - 1, 0)
+        n = self.past.load(0, sizes.LEVEL, self.since, self.past.count - 1, 0, True)
         self.noise, self.noise_due = self.past.noise(0, n, fitted.USUAL_PERCENT), self._next_due(0)
 
     def usual(self, column: int, scale: int) -> float:
         at = (column - sizes.LEVEL) * sizes.SCALES + scale
         if self.past.count >= self.dues[at]:
-            self.usuals[at], self.dues[at] = self._learn(column, scale), self._next_due(1 << scale)
+            usual, self.dues[at] = self._learn(column, scale), self._next_due(1 << scale)
+            # It rises at once, and falls half-way, so that a quiet night does not make the morning news.
+            self.usuals[at] = max(usual, (usual + self.usuals[at]) / 2 * (self.past.count > fitted.MEMORY))
         return self.usuals[at]
 
     def _learn(self, column: int, scale: int) -> float:
@@ -57,17 +60,17 @@ class Ordinary:
         if expected > finer > 0 and scale > 1:
             # A random walk's would double.
             expected *= math.sqrt(min(expected / finer, 2.0))
-        blocks = length >> 3 * tier
-        n = self.past.load(tier, column, self.since, self.past.count - max(length, fitted.RUN), 0)
-        n = self._contrasts(n, blocks, self.past.size(tier))
+        step = length >> 3 * tier
+        n = self.past.load(tier, column, self.since, self.past.count - max(length, fitted.RUN), 0, True)
+        n = self._contrasts(n, step, self.past.size(tier))
         if not n:
             return max(expected, independent)
         # About their own median, so that a steady climb is not its own excuse.
-        centre = history.select(self.past.work, n, (n - 1) // 2) / 2 + history.select(self.past.work, n, n // 2) / 2
+        centre = blocks.select(self.past.work, n, (n - 1) // 2) / 2 + blocks.select(self.past.work, n, n // 2) / 2
         for i in range(n):
             self.past.work[i] = math.fabs(self.past.work[i] - centre)
-        weight = (n - 1) / (n - 1 + fitted.PRIOR * blocks)
-        found = history.select(self.past.work, n, fitted.USUAL_PERCENT * n // 100)
+        weight = (n - 1) / (n - 1 + fitted.PRIOR * step)
+        found = blocks.select(self.past.work, n, fitted.USUAL_PERCENT * n // 100)
         return max(weight * found + (1 - weight) * expected, independent)
 
     def _contrasts(self, n: int, length: int, size: int) -> int:
@@ -91,8 +94,8 @@ class Ordinary:
     def least(self, column: int, start: int) -> float:
         """However long it lasts, a shift is ordinary if single readings differ by as much, or the gauge flickers so."""
         if column == sizes.SPREAD:
-            return math.log(fitted.SPREAD_RATIO)
-        return max(self.noise, fitted.GAUGE_STEPS * self.past.gauge * (self.past.gauge_at < start))
+            return math.log(2)  # which moves the 90% point by what is usual for one reading
+        return max(self.noise, fitted.MARGIN * self.past.gauge * (self.past.gauge_at < start))
 
     def bound(self, column: int, after: int, before: int) -> float:
         """The largest ordinary contrast of the latest readings with so many before them."""
@@ -108,14 +111,15 @@ class Ordinary:
         young = fitted.YOUNG / max(start, 1)
         bound = fitted.ORDINARY * usual * (1 + young * young * dependence)
         if column == sizes.LEVEL:
-            bound = min(bound, fitted.RANGES * (self.past.highest - self.past.lowest) * (1 + young**4))
+            bound = min(bound, fitted.MARGIN * (self.past.highest - self.past.lowest) * (1 + young**4))
         return max(bound, self.least(column, start))
 
     def wander(self, column: int, length: int, persistence: float) -> float:
-        """The ratio of the contrasts' variance, at scales up to this length, to what the learned dependence explains."""
+        """The contrasts' variance, at scales up to this length, ÷ what the learned dependence explains."""
+        # Rare events, which show no gauge, are too lumpy at the finest scale to compare.
         finest, most, scale = self.usual(column, 3), 1.0, 4
-        while 1 << scale <= length and finest > 0:
+        while 1 << scale <= length and finest > 0 and self.past.gauge:
             most = max(most, min(self.usual(column, scale) / finest, 1e9) ** 2 * (1 << scale) / sizes.BLOCK)
             scale += 1
         # In an autoregression, contrasts go on growing until they are about as long as its persistence.
-        return max(most / (1 + (min(persistence, fitted.MOST_PERSISTENCE) - 1) / 20) ** 2, 1.0)
+        return max(most / (1 + (persistence - 1) / fitted.SETTLING) ** 2, 1.0)

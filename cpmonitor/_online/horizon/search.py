@@ -3,15 +3,15 @@
 size = the contrast ÷ the largest that is ordinary for this stream over as many readings
 
 A lasting contrast of size 1 is a change. A smaller one is too if it is beyond chance, by the window's test or over a
-longer time, and the size that it needs then grows with the stream's wander, from 0 towards 1.
+longer time, and the size that it needs then grows with the stream's wander, from 0 towards a half.
 """
 
 import math
 
 from cpmonitor._engines import sizes
 from cpmonitor._online.fitted import WINDOW_SHARE
+from cpmonitor._online.history.blocks import History
 from cpmonitor._online.horizon import fitted
-from cpmonitor._online.horizon.history import History
 from cpmonitor._online.horizon.ordinary import Ordinary
 from cpmonitor._online.horizon.shapes import Shape
 from cpmonitor._online.horizon.spikes import Spikes
@@ -19,14 +19,14 @@ from cpmonitor._online.horizon.spikes import Spikes
 
 class Search:
     def __init__(self, window: int, horizon: int, arl0: float) -> None:
-        self.past, self.spikes, self.shape = History(horizon), Spikes(arl0), Shape()
+        self.past, self.spikes, self.shape = History(horizon, fitted.RUN), Spikes(arl0), Shape()
         self.ordinary, self.window, self.threshold = Ordinary(self.past), window, math.log(arl0)
         self.learns = self.visible_only = self.reports_spikes = self.explains = False
         #: Where the regime began, its slope and its present level, and how many readings in a row lie to one side.
         self.start, self.slope, self.level, self.run = 0, 0.0, 0.0, 0
         #: The count at which Python wants control, and how near a slow change is, with its sign.
         self.due, self.warning = -1, 0.0
-        #: The recent alarms, each by how far it fell short of size 1; and how many readings are worth one.
+        #: The number of recent alarms under size 1, and how many readings are worth one.
         self.habit, self.persistence = 0.0, 1.0
         #: The last candidate: the readings from ``cut`` on are ``shift`` from the ``base`` of those from ``first`` on.
         self.column = self.first = self.cut = 0
@@ -40,21 +40,20 @@ class Search:
         now, found, self.dropped[0] = self.past.count, 0, 0
         if now >= self.ordinary.noise_due:
             self.ordinary.learn_noise()
-            self.habit *= math.exp((now - self.ordinary.noise_due) / fitted.HABIT_MEMORY)
-            self.spikes.forget(0, now - fitted.MEMORY)
+            self.habit *= math.exp((now - self.ordinary.noise_due) / fitted.LONG_MEMORY)
+            self.spikes.expire(now - fitted.MEMORY)
         x, excursion = self.past.latest[0], self.past.excursion()
-        if math.fabs(excursion) > self.spikes.peaks[sizes.PEAKS - 1] and now > 3:
-            self.spikes.take(
-                excursion, now, max(fitted.X3 * self.ordinary.noise, self.ordinary.least(sizes.LEVEL, now - 1))
-            )
+        if math.fabs(excursion) > self.spikes.lowest and now > 3:
+            least = max(fitted.ORDINARY * self.ordinary.noise, self.ordinary.least(sizes.LEVEL, now - 1))
+            self.spikes.take(excursion, now, least)
             found = sizes.SPIKE * (self.spikes.began == now and (self.reports_spikes or self.explains))
 
         # A run to one side is held against the level before it, and a spike that has stayed against its neighbours.
         self.level = self.level + self.slope if now > 1 else x
         side = (x > self.level + self.ordinary.noise) - (x < self.level - self.ordinary.noise)
         self.run = self.run * (self.run * side > 0) + side
-        if (self.run * side >= fitted.RUN and self._is_far(x) and self._stands_out(sizes.LEVEL, fitted.RUN, 0)) or (
-            now == self.spikes.began + fitted.RUN - 1 and self._stands_out(sizes.LEVEL, fitted.RUN, fitted.RUN // 2)
+        if (self.run * side >= fitted.RUN and self._is_far(x) and self._stands_out(sizes.LEVEL, fitted.RUN)) or (
+            now == self.spikes.began + fitted.RUN - 1 and self._has_stayed()
         ):
             found |= sizes.JUMP
         elif not now & (sizes.BLOCK - 1):
@@ -67,6 +66,12 @@ class Search:
         """A quick test of whether the latest reading is half-way to what stands out."""
         usual = self.ordinary.usual(sizes.LEVEL, 3)
         return 2 * math.fabs(x - self.level) > min(fitted.ORDINARY * usual, self.past.highest - self.past.lowest)
+
+    def _has_stayed(self) -> bool:
+        """A spike is a rare event already, so it needs less size."""
+        own = self.measure(sizes.LEVEL, self.past.count - fitted.RUN, fitted.RUN // 2)
+        self.size = max(own, math.fabs(self.spikes.size))
+        return self.lasting and own >= fitted.SIZE_IN_WANDER and self.shift * self.spikes.size > 0
 
     def _close_block(self) -> int:
         now, latest = self.past.count, self.past.work
@@ -81,16 +86,16 @@ class Search:
         scale = 4
         while not now & ((1 << scale - 1) - 1) and 1 << scale < min(now - self.start, self.past.reach // 2):
             for column in range(sizes.LEVEL, sizes.SPREAD + (scale > 4 and self.past.gauge > 0)):
-                if self._may_stand_out(column, scale) and self._stands_out(column, 1 << scale, 0):
+                if self._may_stand_out(column, scale) and self._stands_out(column, 1 << scale):
                     return sizes.JUMP if 1 << scale <= self.window else sizes.SLOW
             scale += 1
         tier = 2
         while not now & (self.past.size(tier) - 1) and tier < self.past.tiers and not self.visible_only:
-            for column in range(sizes.LEVEL, sizes.SPREAD + (self.past.gauge > 0)):
+            for column in range(sizes.LEVEL, sizes.SPREAD + (self.past.gauge > 0 and not now & 255)):
                 if self._is_beyond_chance(tier, column):
                     self.needed = self.size_needed(column, now - self.cut)
                     if self.measure(column, self.cut, 0) >= self.needed and self.shift:
-                        self.habit += max(1 - self.size, 0.0)
+                        self.habit += self.size < 1
                         return sizes.SLOW
                     self._drop(sizes.TOO_SMALL)
             tier += 1
@@ -98,23 +103,21 @@ class Search:
 
     def _may_stand_out(self, column: int, scale: int) -> bool:
         """A quick test, by plain means of blocks."""
-        tier = max(scale // 3 - 1, 1)
+        tier = (scale - 1) // 3
         end, length = self.past.count >> 3 * tier, (1 << scale) >> 3 * tier
         first = max(end - 4 * length, (self.start + self.past.size(tier) - 1) >> 3 * tier)
         if first >= end - length or tier >= self.past.tiers:
             return False
-        after, before = (
-            self.past.average(tier, column, end - length, end),
-            self.past.average(tier, column, first, end - length),
-        )
+        after = self.past.average(tier, column, end - length, end)
+        before = self.past.average(tier, column, first, end - length)
         if column == sizes.LEVEL:
             contrast = math.fabs(after - before - self.slope * self.past.size(tier) * (end - first) / 2)
         else:
-            contrast = math.fabs(math.log((after + self.past.gauge) / (before + self.past.gauge)))
-        contrast *= 1.25
-        return contrast > self.ordinary.least(column, 0) and contrast > fitted.ORDINARY * self.ordinary.usual(
-            column, scale
-        )
+            ratio = (max(after, before) + self.past.gauge) / (min(after, before) + self.past.gauge)
+            contrast = math.log(ratio) if 2 * ratio > 3 else 0.0
+        # The closer look pulls outliers in, and may find a little more.
+        most = contrast / fitted.LASTING
+        return most > self.ordinary.least(column, 0) and most > fitted.ORDINARY * self.ordinary.usual(column, scale)
 
     def measure(self, column: int, cut: int, before: int) -> float:
         """Make the readings from ``cut`` on the candidate, and return its size."""
@@ -125,7 +128,7 @@ class Search:
             return 0.0
         bound = self.ordinary.bound(column, now - cut, cut - first)
         tier = max(self.past.finest(first), column - sizes.LEVEL)
-        n, size = self.past.load(tier, column, first, now, self.slope), self.past.size(tier)
+        n, size = self.past.load(tier, column, first, now, self.slope, True), self.past.size(tier)
         split = min((cut - self.past.loaded_from + size // 2) // size, n - 1)
         if split < 1:
             return 0.0
@@ -139,18 +142,15 @@ class Search:
         self.lasting &= now > sizes.MAX_HOLD or self.past.highest > self.past.lowest
         # The new readings may be noisier than any before; half of them stray by about half of what is usual.
         bound = max(bound, fitted.ORDINARY * 2 * self.past.noise(split, n, 50) / math.sqrt(n - split))
-        third = (n - split) // 3
-        if fitted.X1 and third:
-            fading = self.past.centre(split, split + third) - self.past.centre(n - third, n)
-            bound += fitted.X1 * max(fading * math.copysign(1, self.shift) - math.fabs(self.shift) / 6, 0.0)
-        self.size = (
-            math.fabs(self.shift) / max(bound, math.fabs(self.shift) / sizes.LARGEST_SIZE) if self.shift else 0.0
-        )
+        third = (n - split + 2) // 3
+        fading = self.past.centre(split, split + third) - self.past.centre(n - third, n)
+        self.lasting &= fading * math.copysign(1, self.shift) <= fitted.FADING * math.fabs(self.shift)
+        self.size = math.fabs(self.shift) / (max(bound, math.fabs(self.shift) / sizes.LARGEST_SIZE) or 1.0)
         return self.size
 
-    def _stands_out(self, column: int, after: int, before: int) -> bool:
+    def _stands_out(self, column: int, after: int) -> bool:
         self.needed = 1.0
-        if self.measure(column, self.past.count - after, before) >= 1 and not self.lasting:
+        if self.measure(column, self.past.count - after, 0) >= 1 and not self.lasting:
             self._drop(sizes.TOO_BRIEF)
         return self.size >= 1 and self.lasting
 
@@ -163,13 +163,11 @@ class Search:
         """For a change that is beyond chance in a steady stream. Wander shows in contrasts, and in small alarms."""
         if not self.learns:
             return 0.0
-        expected = min(self.past.count, fitted.HABIT_MEMORY) / self.spikes.arl0 / 2
+        expected = min(self.past.count, fitted.LONG_MEMORY) / self.spikes.arl0 / 2
         wander = (
             self.ordinary.wander(column, max(length, self.window), self.persistence) * (1 + self.habit) / (1 + expected)
         )
-        # With nothing but wander, it must be beyond chance by the stream's own contrasts.
-        most = math.sqrt(2 * (self.threshold - math.log(1 - WINDOW_SHARE))) / (fitted.ORDINARY * sizes.NORMAL_USUAL)
-        return min(most, 1.0) * max(1 - fitted.STEADY / wander, 0.0)
+        return fitted.SIZE_IN_WANDER * max(1 - fitted.STEADY / wander, 0.0)
 
     def _judge_window(self, alarm: int, readings: int) -> int:
         """Measure the window's alarm at its best place. It is a JUMP if it would pass without the window."""
@@ -186,7 +184,7 @@ class Search:
         # The window cannot tell a drift that it sees from news.
         drifting = min(math.fabs(self.slope) * readings / (self.ordinary.noise or 1e-300), 1.0)
         self.needed = max(1.0 if self.visible_only else self.size_needed(sizes.LEVEL, readings), drifting)
-        self.habit += max(1 - self.size, 0.0) * (drifting < 1)
+        self.habit += (self.size < 1) * (drifting < 1)
         if self.needed <= self.size and self.needed < 1:
             return alarm
         self._drop(
@@ -201,27 +199,21 @@ class Search:
         That is right for rare events, where a normal one would overrate a few, and close to normal otherwise.
         """
         values = self.past.values
-        n = self.past.load(tier, column, self.start, self.past.count, self.slope)
+        n = self.past.load(tier, column, self.start, self.past.count, self.slope, False)
         low, high, total, moves, ties = values[0], values[0], 0.0, 0.0, 0
         for i in range(n):
             low, high = min(low, values[i]), max(high, values[i])
         if n < sizes.BLOCK or high - low < 1e-300:
             return False
+        unit, last = 1 / (high - low), values[0]
         for i in range(n):
-            values[i] = (values[i] - low) * (1 / (high - low))
-            total += values[i]
-        for i in range(1, n):
-            moves, ties = moves + (values[i] - values[i - 1]) ** 2, ties + (values[i] == values[i - 1])
+            move, last, values[i] = (values[i] - last) * unit, values[i], (values[i] - low) * unit
+            total, moves, ties = total + values[i], moves + move * move, ties + (move == 0)
         # The window cannot see rare events, so its false alarms may be spent here.
-        threshold = self.threshold + math.log(1 - WINDOW_SHARE) * ties / n
+        threshold = self.threshold + math.log(1 - WINDOW_SHARE) * (ties - 1) / n
         mean, late, best, sign = total / n, values[n - 1], 0.0, 0.0
         # Few blocks, and blocks that depend on each other, understate it.
-        variance = (
-            moves
-            / (2 * (n - 1))
-            * (1 + threshold / n)
-            * (1 + fitted.X2 * (self.persistence - 1) / self.past.size(tier))
-        )
+        variance = moves / (2 * (n - 1)) * (1 + threshold / n) * (1 + (self.persistence - 1) / self.past.size(tier))
         for after in range(2, n // 2 + 1):
             late += values[n - after]
             excess = late - after * mean

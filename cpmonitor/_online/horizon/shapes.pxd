@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t
 
 from cpmonitor._engines cimport sizes
 from cpmonitor._online.horizon cimport fitted
-from cpmonitor._online.horizon.history cimport History
+from cpmonitor._online.history.blocks cimport History
 
 cdef double PLAUSIBLE
 

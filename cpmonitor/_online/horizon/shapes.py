@@ -4,18 +4,20 @@ import math
 
 from cpmonitor._engines import sizes
 from cpmonitor._online.fitted import PLAUSIBLE
+from cpmonitor._online.history.blocks import History
 from cpmonitor._online.horizon import fitted
-from cpmonitor._online.horizon.history import History
 
 
 class Shape:
     """The best step or the best bend: its first reading and the plausible ones, and its height or its slope."""
 
-    def __init__(self, start: int = 0) -> None:
-        self.start = self.earliest = self.latest = start
-        self.size = 0.0
-        #: The squares that it leaves, those that are worth one unit of log likelihood, and the likelihoods of all places.
+    def __init__(self) -> None:
+        self.start, self.earliest, self.latest, self.size = 0, 0, 0, 0.0
+        #: The squares that it leaves, those worth one unit of log likelihood, and all places' likelihoods.
         self.left = self.unit = self.places = 1.0
+
+    def starts(self) -> tuple[int, int, int]:
+        return self.start, self.earliest, self.latest
 
     def odds_against(self, other: "Shape") -> float:
         return (other.left - self.left) / min(self.unit, other.unit) + math.log(self.places / other.places)
@@ -23,8 +25,8 @@ class Shape:
     def fit(
         self, past: History, tier: int, column: int, first: int, slope: float, base: float, shift: float, bend: bool
     ) -> None:
-        """Fit it to the readings from ``first`` on, less a line. It goes the way of ``shift`` from ``base``, or either way for 0."""
-        n, size, values = past.load(tier, column, first, past.count, slope), past.size(tier), past.values
+        """Fit the readings from ``first`` on, less a line. It goes from ``base`` the way of ``shift``, if any."""
+        n, size, values = past.load(tier, column, first, past.count, slope, True), past.size(tier), past.values
         self.start = self.earliest = self.latest = past.loaded_from + (n - 1) * size
         self.size = 0.0
         if n < 2:
@@ -72,12 +74,12 @@ class Shape:
 def slope_since(past: History, start: int) -> float:
     """How far the level has moved with each reading, from the centres of the stretch's two ends."""
     tier = past.finest(start)
-    n = past.load(tier, sizes.LEVEL, start, past.count, 0)
+    n = past.load(tier, sizes.LEVEL, start, past.count, 0, True)
     third = (n + 2) // 3
     return (past.centre(n - third, n) - past.centre(0, third)) / ((n - third) * past.size(tier)) if n > 1 else 0.0
 
 
 def level_since(past: History, start: int, slope: float) -> float:
     """The present level, by the readings since ``start`` and this slope."""
-    n = past.load(past.finest(start), sizes.LEVEL, min(start, past.count - 1), past.count, slope)
+    n = past.load(past.finest(start), sizes.LEVEL, min(start, past.count - 1), past.count, slope, True)
     return past.centre(0, n)

@@ -4,16 +4,19 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from cpmonitor._common.change import Change, Kind, Source, summarise
+from cpmonitor._common.change import Change, Kind, Source, summarise, with_evidence
 from cpmonitor._common.options import DEFAULT_ARL0, Options
 from cpmonitor._engines.interface import Alarm
 from cpmonitor._engines.sizes import BLOCK, DROPPED, DUE, JUMP, LEVEL, SLOW, SPIKE, SPREAD
-from cpmonitor._online.horizon import fitted, stretches
+from cpmonitor._online.history import stretches
+from cpmonitor._online.horizon import fitted
 from cpmonitor._online.horizon.drifts import Drift
 from cpmonitor._online.horizon.search import Search
 from cpmonitor._online.horizon.shapes import Shape, level_since
 from cpmonitor._online.report_filter import ReportFilter
 from cpmonitor._online.window_view import LocatedChange, WindowView
+
+_SOURCES: dict[int, Source] = {Alarm.SPLITS: "window", Alarm.RATIOS: "combined", JUMP: "jump", SLOW: "slow"}
 
 
 class Undecided(NamedTuple):
@@ -41,27 +44,24 @@ class HorizonTracker:
 
     def take(self, window: WindowView, found: int, measured: Change | None) -> Change | None:
         """Do all that is due after a value. ``measured`` has just been found to reach ``min_shift``."""
-        search, alarm = self.search, found & (Alarm.SPLITS | Alarm.RATIOS)
+        search, alarm = self.search, found & (JUMP - 1)
         self.waiting += [measured] if measured else []
         if found & DROPPED:
-            reason, column, cut, *figures = search.dropped
-            self._filter.note_candidate(
-                window.position, stretches.position(search.past, int(cut)), reason, column, *figures
-            )
+            location = stretches.position(search.past, int(search.dropped[2]))
+            self._filter.note_candidate(window.position, location, *search.dropped[:2], *search.dropped[3:])
         if found & (JUMP | SLOW) or alarm:
-            source: Source = (
-                "window" if alarm & Alarm.SPLITS else "combined" if alarm else "jump" if found & JUMP else "slow"
+            self._take_change(
+                window,
+                _SOURCES[alarm or found & (JUMP | SLOW)],
+                None if found & (JUMP | SLOW) else window.explain(alarm),
             )
-            self._take_change(window, source, None if found & (JUMP | SLOW) else window.explain(alarm))
         elif found & DUE and self.undecided:
-            self._decide(window, self.undecided)
+            self._decide(window, self.undecided, search.past.count)
         elif found & DUE and self.drift:
             self._follow(window, self.drift)
         if found & SPIKE and not found & (JUMP | SLOW):
-            shape = Shape(search.past.count - 1)
-            spike = stretches.describe(
-                search.past, window, "jump", "spike", search.spikes.size, shape.start - 4 * BLOCK, shape
-            )
+            at = search.past.count - 1
+            spike = window.describe(search.past, "jump", "spike", search.spikes.size, at - 4 * BLOCK, (at, at, at))
             self.waiting += [spike] if self._filter.wants(spike, abs(spike.after.median - spike.before.median)) else []
         change = self.waiting.pop(0) if self.waiting else None
         return replace(change, index=window.position) if change and change.index != window.position else change
@@ -73,9 +73,7 @@ class HorizonTracker:
             search.measure(SPREAD if ranked.change.kind == "spread" else LEVEL, max(now - len(ranked.after), 1), 0)
             ranked = ranked._replace(change=replace(ranked.change, size=search.size))
         first, start, base, shift = search.first, search.cut, search.base, search.shift
-        if self.undecided and self._decide(
-            window, self.undecided, now if (shift > 0) == (self.undecided.shift > 0) else start
-        ):
+        if (last := self.undecided) and self._decide(window, last, now if (shift > 0) == (last.shift > 0) else start):
             return
         kind: Kind = ranked.change.kind if ranked else "level" if search.column == LEVEL else "spread"
         step, bend, odds = self._shapes(search.column, first, start, base, shift)
@@ -84,19 +82,20 @@ class HorizonTracker:
         change = ranked.change
         if kind != "level" or (shift > 0) != (change.direction == "up"):
             odds = -math.inf
-        # A small step and a slow ramp look alike at first. Only Wbar, which is never quick, waits to tell them apart.
+        # A small step and a slow ramp look alike at first. A quicker test than Wbar, or a rate, does not wait.
         due = min(2 * now - start, start + 3 * fitted.SHORT_DRIFT)
-        if odds > fitted.X4 and due > now and self._options.test == "wbar" and not self.drift:
+        hurried = self._options.test != "wbar" or change.before.median == change.after.median
+        if odds > 0 and due > now and not (hurried or self.drift):
             self._begin_regime(start)
             self.undecided, search.due = Undecided(change, first, start, base, shift), due
-        elif odds > (fitted.SHORT_DRIFT / (now - bend.start)) ** 2:
+        elif odds > max((fitted.SHORT_DRIFT / (now - bend.start)) ** 2, hurried * fitted.HURRIED_ODDS):
             self._take_bend(window, change, first, base, bend)
         else:
             if kind == "level" and (drift := self.drift):
                 # A step that undoes most of a drift ends it, as when a fouled filter is changed.
                 if drift.sign * (base + 2 * shift - drift.origin) < 0:
                     self.drift, search.slope = None, 0.0
-                drift.origin, drift.change = drift.origin + shift, replace(drift.change, before=change.after)
+                drift.note_step(change, start, shift)
             self._begin_regime(start, calmer=kind == "spread" and change.direction == "down")
             self.waiting += filter(None, [self._filter.filter(*ranked)])
 
@@ -108,10 +107,10 @@ class HorizonTracker:
         bend.fit(past, tier, column, first, slope, base, shift, True)
         return step, bend, bend.odds_against(step) if bend.size and shift else -math.inf
 
-    def _decide(self, window: WindowView, undecided: Undecided, end: int | None = None) -> bool:
+    def _decide(self, window: WindowView, undecided: Undecided, end: int) -> bool:
         """Report it, and tell whether it is a drift. It is not if the readings from ``end`` on have gone back."""
         (change, first, start, base, shift), past, self.undecided = undecided, self.search.past, None
-        self.search.due, end = -1, end or past.count
+        self.search.due = -1
         _, bend, odds = self._shapes(LEVEL, first, start, base, 2 * shift)
         if end == past.count and odds > (fitted.SHORT_DRIFT / (end - bend.start)) ** 2:
             self._take_bend(window, change, first, base, bend)
@@ -124,9 +123,8 @@ class HorizonTracker:
     def _locate(self, window: WindowView, source: Source, kind: Kind, step: Shape) -> LocatedChange:
         """Describe the search's candidate, and begin the window anew at it."""
         search, past, start = self.search, self.search.past, step.start
-        change = stretches.describe(
-            past, window, source, kind, math.copysign(search.size, search.shift), search.first, step
-        )
+        size = math.copysign(search.size, search.shift)
+        change = window.describe(past, source, kind, size, search.first, step.starts())
         before, longer = stretches.readings(past, search.first, start), window.readings()[0][: start - past.count]
         # A stream that wanders or drifts was at another level not long before.
         room = abs(change.after.median - change.before.median) / 4
@@ -139,7 +137,7 @@ class HorizonTracker:
     def _begin_regime(self, start: int, calmer: bool = False) -> None:
         search, past, spikes = self.search, self.search.past, self.search.spikes
         search.start, search.run, search.warning, search.level = start, 0, 0.0, level_since(past, start, search.slope)
-        search.due = past.count + 2 * (past.count - start) if self.drift else -1
+        search.due = self.drift.due(start, past.count) if self.drift else -1
         search.ordinary.note_break(start, calmer)
         # What the change itself has shown is no spike, and no step of the gauge.
         spikes.forget(start, past.count)
@@ -151,15 +149,10 @@ class HorizonTracker:
         self.search.slope += bend.size
         if not self.drift:
             size = math.copysign(step.size or 1e-9, bend.size)
-            change = stretches.describe(self.search.past, window, step.raised_by, "level", size, first, bend)
+            change = window.describe(self.search.past, step.raised_by, "level", size, first, bend.starts())
             # It may still be the step that it was first taken for.
-            span = (
-                min(change.location_range[0], step.location_range[0]),
-                max(change.location_range[1], step.location_range[1]),
-            )
-            change = replace(
-                change, statistic=step.statistic, pvalue=step.pvalue, threshold=step.threshold, location_range=span
-            )
+            ends, alarm = change.location_range + step.location_range, (step.statistic, step.pvalue, step.threshold)
+            change = replace(with_evidence(change, *alarm), location_range=(min(ends), max(ends)))
             self.drift = Drift(change, bend.start, base, bend.size)
             self._report_drift(window, self.drift, abs(bend.size) * (self.search.past.count - bend.start))
         self._begin_regime(bend.start)
@@ -185,10 +178,10 @@ class HorizonTracker:
         return self.waiting + [part.change for part in (self.undecided, self.drift) if part]
 
     def least_shift(self, persistence: float) -> float:
-        """About how large a step must be, if that is over a third of what stands out; else 0. It changes nothing."""
+        """About how large a step must be, if wander is well beyond chance; else 0. Asking changes nothing."""
         search, ordinary = self.search, self.search.ordinary
         learned, search.persistence = (list(ordinary.usuals), list(ordinary.dues)), persistence
         needed = search.size_needed(LEVEL, 0)
-        least = needed * ordinary.bound(LEVEL, 4 * BLOCK, 12 * BLOCK) if needed > 1 / 3 else 0.0
+        least = needed * ordinary.bound(LEVEL, 4 * BLOCK, 12 * BLOCK) if 2 * needed > fitted.SIZE_IN_WANDER else 0.0
         ordinary.usuals, ordinary.dues = learned
         return least

@@ -3,7 +3,6 @@ from libc cimport math
 from libc.stdint cimport int64_t
 
 from cpmonitor._engines cimport sizes
-from cpmonitor._online.horizon cimport fitted
 
 @cython.locals(low=int64_t, high=int64_t, pivot=double, below=int64_t, i=int64_t, value=double)
 cdef double select(double *values, long n, long k) noexcept nogil
@@ -14,8 +13,9 @@ cdef double fenced_mean(double *values, long n, double low, double high) noexcep
 cdef class History:
     cdef double[:, ::1] rings
     cdef public object array
-    cdef public int64_t count, reach, loaded_from, gauge_at
+    cdef public int64_t count, reach, lag, loaded_from, gauge_at
     cdef public long tiers
+    cdef public bint cut_off
     cdef public double gauge, lowest, highest
     cdef public double[4] latest
     cdef double[sizes.BLOCKS] values, work
@@ -37,8 +37,8 @@ cdef class History:
     @cython.locals(tier=int64_t)
     cpdef long finest(self, int64_t start) noexcept nogil
     @cython.locals(size=int64_t, row=int64_t, first=int64_t, n=int64_t, slot=int64_t, i=int64_t)
-    cdef long load(self, long tier, long column, int64_t start, int64_t end, double slope) noexcept nogil
-    @cython.locals(total=double, block=int64_t)
+    cdef long load(self, long tier, long column, int64_t start, int64_t end, double slope, bint logs) noexcept nogil
+    @cython.locals(row=int64_t, slot=int64_t, total=double, i=int64_t)
     cdef double average(self, long tier, long column, int64_t start, int64_t end) noexcept nogil
     @cython.locals(n=int64_t, i=int64_t, low=double)
     cdef double centre(self, long first, long end) noexcept nogil

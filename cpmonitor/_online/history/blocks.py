@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from cpmonitor._engines import sizes
-from cpmonitor._online.horizon import fitted
 
 
 def zeros(n: int) -> list[Any]:
@@ -47,7 +46,7 @@ def fenced_mean(values: list[float], n: int, low: float, high: float) -> float:
 class History:
     """Tier 0 is the single readings, with a position and a level. A ring holds block k at k mod its length."""
 
-    def __init__(self, reach: int) -> None:
+    def __init__(self, reach: int, lag: int) -> None:
         #: Readings so far, and the most that are compared.
         self.count, self.reach, self.tiers = 0, max(reach, sizes.BLOCKS), 3
         while self.size(self.tiers - 1) * sizes.BLOCKS < reach:
@@ -56,8 +55,10 @@ class History:
         self.rings = memoryview(self.array)
         #: The gauge's smallest step, or 0, and the reading that showed it. Steps to and from 0 may be events.
         self.gauge, self.gauge_at = 0.0, 0
-        #: The latest readings, newest first, and the range of all but the last few.
-        self.latest, self.lowest, self.highest = zeros(4), sizes.LARGEST, -sizes.LARGEST
+        #: The latest readings, newest first, and the range of all but the last ``lag``.
+        self.latest, self.lag, self.lowest, self.highest = zeros(4), lag, sizes.LARGEST, -sizes.LARGEST
+        #: Whether any reading was too large to keep.
+        self.cut_off = False
         #: What ``load`` has copied, the reading at which that begins, and room to reorder a part of it.
         self.values, self.loaded_from, self.work = zeros(sizes.BLOCKS), 0, zeros(sizes.BLOCKS)
 
@@ -71,14 +72,16 @@ class History:
         return self.rings[self.row(tier, column), block % sizes.BLOCKS]
 
     def add(self, x: float, position: int) -> None:
-        x, slot, last = min(max(x, -sizes.LARGEST), sizes.LARGEST), self.count % sizes.BLOCKS, self.latest[0]
+        if math.fabs(x) > sizes.LARGEST:
+            x, self.cut_off = math.copysign(sizes.LARGEST, x), True
+        slot, last = self.count % sizes.BLOCKS, self.latest[0]
         self.latest[0], self.latest[1], self.latest[2], self.latest[3] = x, last, self.latest[1], self.latest[2]
         step = math.fabs(x - last) * ((x != 0) & (last != 0))
         # A step that differs from the gauge's only by rounding is the same one.
         if (step > 0) & ((self.gauge == 0) | (sizes.FENCE * step < self.gauge)):
             self.gauge, self.gauge_at = step, self.count
         self.rings[sizes.POSITION, slot], self.rings[sizes.LEVEL, slot] = position, x
-        older = self.get(0, sizes.LEVEL, max(self.count - fitted.RUN, 0))
+        older = self.rings[sizes.LEVEL, max(self.count - self.lag, 0) % sizes.BLOCKS]
         self.lowest, self.highest = min(self.lowest, older), max(self.highest, older)
         self.count += 1
         tier = 1
@@ -119,7 +122,7 @@ class History:
         for i in range(sizes.BLOCK):
             value = self.rings[row, slot + i]
             for j in range(i):
-                work[j], value = min(work[j], value), max(value, work[j])
+                work[j], value = min(work[j], value), max(work[j], value)
             work[i] = value
         return (work[3] + work[4]) / 2
 
@@ -135,17 +138,17 @@ class History:
             tier += 1
         return tier
 
-    def load(self, tier: int, column: int, start: int, end: int, slope: float) -> int:
+    def load(self, tier: int, column: int, start: int, end: int, slope: float, logs: bool) -> int:
         """Copy the whole blocks between two readings to ``values``, and count them.
 
-        Levels are moved to the present along the slope. Spreads become logarithms, so that a doubling is one size.
+        Levels are moved to the present along the slope. With ``logs`` spreads become logarithms.
         """
         size, row = self.size(tier), self.row(tier, column)
         first = (max(start, self.first(tier)) + size - 1) >> 3 * tier
         n, slot, self.loaded_from = max((end >> 3 * tier) - first, 0), first % sizes.BLOCKS, first * size
         for i in range(n):
             self.values[i] = self.rings[row, slot + i - sizes.BLOCKS * (slot + i >= sizes.BLOCKS)]
-        for i in range(n if column == sizes.SPREAD else 0):
+        for i in range(n if column == sizes.SPREAD and logs else 0):
             self.values[i] = math.log(self.values[i] + (self.gauge or 1.0))
         for i in range(n if slope and column == sizes.LEVEL else 0):
             self.values[i] += slope * (self.count - self.loaded_from - (i + 0.5) * size)
@@ -153,9 +156,9 @@ class History:
 
     def average(self, tier: int, column: int, start: int, end: int) -> float:
         """The plain mean of some blocks, by their numbers."""
-        total = 0.0
-        for block in range(start, end):
-            total += self.get(tier, column, block)
+        row, slot, total = self.row(tier, column), start % sizes.BLOCKS, 0.0
+        for i in range(slot, slot + end - start):
+            total += self.rings[row, i - sizes.BLOCKS * (i >= sizes.BLOCKS)]
         return total / (end - start)
 
     def centre(self, first: int, end: int) -> float:

@@ -1,13 +1,11 @@
-"""Reads the history for reports: the positions of readings, the figures of a stretch, and a change between two."""
+"""Reads the history for reports: the positions of readings, and the figures of a stretch of them."""
 
 import numpy as np
 
-from cpmonitor._common.change import Change, Kind, Source, Summary, summarise
+from cpmonitor._common.change import Summary, summarise
 from cpmonitor._common.values import Floats, Integers
-from cpmonitor._engines.sizes import BLOCKS, LEVEL, MEDIAN, POSITION, SPREAD
-from cpmonitor._online.horizon.history import History
-from cpmonitor._online.horizon.shapes import Shape
-from cpmonitor._online.window_view import WindowView
+from cpmonitor._engines.sizes import BLOCKS, LARGEST, LEVEL, MEDIAN, POSITION, SPREAD
+from cpmonitor._online.history.blocks import History
 
 
 def blocks(past: History, tier: int, column: int, start: int, end: int) -> Floats:
@@ -42,8 +40,17 @@ def positions(past: History) -> Integers:
 
 def readings(past: History, start: int, end: int) -> Floats:
     """The readings; or if only blocks reach so far back, two for each block that have its mean and its spread."""
-    levels = blocks(past, tier := past.finest(start), LEVEL, start, end)
-    return (levels[:, None] + blocks(past, tier, SPREAD, start, end)[:, None] * (-1, 1)).ravel() if tier else levels
+    values = blocks(past, tier := past.finest(start), LEVEL, start, end)
+    if tier:
+        values = (values[:, None] + blocks(past, tier, SPREAD, start, end)[:, None] * (-1, 1)).ravel()
+    return _infinite_again(past, values)
+
+
+def _infinite_again(past: History, values: Floats) -> Floats:
+    """What was cut off at the largest number, or is a block with such a reading, was most likely infinite."""
+    if not past.cut_off:
+        return values
+    return np.where(np.abs(values) > LARGEST / 1e4, np.copysign(np.inf, values), values)
 
 
 def summary(past: History, start: int, end: int) -> Summary:
@@ -51,19 +58,5 @@ def summary(past: History, start: int, end: int) -> Summary:
     whole = summarise(readings(past, start, end))
     if not (tier := past.finest(start)):
         return whole
-    median = summarise(blocks(past, tier, MEDIAN, start, end)).median
+    median = summarise(_infinite_again(past, blocks(past, tier, MEDIAN, start, end))).median
     return Summary(whole.n // 2 * past.size(tier), whole.mean, median, whole.spread)
-
-
-def describe(
-    past: History, window: WindowView, source: Source, kind: Kind, signed_size: float, first: int, shape: Shape
-) -> Change:
-    """The change between the readings from ``first`` to where the shape starts, and those since."""
-    (statistic, pvalue, threshold), start = window.evidence(), shape.start
-    sides = summary(past, min(first, start - 1), start), summary(past, start, past.count)
-    location, early, late = position(past, start), position(past, shape.earliest), position(past, shape.latest)
-    return Change(
-        *(window.position, location, statistic, pvalue, kind, "up" if signed_size > 0 else "down", *sides),
-        *((min(early, location), max(late, location)), threshold, False, None, False, source),
-        size=abs(signed_size),
-    )
