@@ -130,7 +130,7 @@ class Detector(backends.DetectorBase):
         self._report_filter.unconfirmed, self._engine.wake_at = None, -1
         if tracker := self._tracker:
             tracker.waiting, tracker.undecided, tracker.drift = [], None, None
-            tracker.search.slope, tracker.search.due = 0.0, -1
+            tracker.search.past.slope, tracker.search.due = 0.0, -1
 
     def _update(self, x: Value) -> Change | None:
         """``update`` for everything that its compiled shortcut does not take."""

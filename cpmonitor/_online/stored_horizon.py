@@ -17,10 +17,10 @@ from cpmonitor._online.horizon.tracker import HorizonTracker, Undecided
 
 #: "search" holds these attributes of the search and its parts, in this order. Those in capitals are whole numbers.
 _FIELDS = {
-    "past": "COUNT CUT_OFF GAUGE_AT gauge lowest highest latest",
+    "past": "COUNT CUT_OFF GAUGE_AT slope gauge lowest highest latest",
     "ordinary": "SINCE NOISE_DUE DUES BREAKS noise usuals",
     "spikes": "SINCE BEGAN LAST_FAR FAR FAR_IN_SPIKE PEAKED_AT size lowest peaks",
-    "": "START DUE RUN slope level warning habit",
+    "": "START DUE RUN level warning habit",
 }
 
 
@@ -110,10 +110,10 @@ def load_version_2(tracker: HorizonTracker, header: dict[str, Any], saved: Float
     if undecided:
         search.start = min(max(search.start, undecided[1]), past.count - 1)
     if drift:
-        origin, search.slope, distance = (drift[name] / unit for name in ("origin", "slope", "reported_distance"))
+        origin, search.past.slope, distance = (drift[name] / unit for name in ("origin", "slope", "reported_distance"))
         change, search.due = change_from(drift["change"]), max(drift["due"], past.count + 1)
         tracker.drift = Drift(
-            change, drift["start"], origin, search.slope, distance, drift["reported_at"], search.start
+            change, drift["start"], origin, search.past.slope, distance, drift["reported_at"], search.start
         )
         tracker.drift.confirmed = abs(drift["level"] - drift["origin"]) >= 2 * drift["first_distance"]
 

@@ -16,7 +16,7 @@ cdef class History:
     cdef public int64_t count, reach, lag, loaded_from, gauge_at
     cdef public long tiers
     cdef public bint cut_off
-    cdef public double gauge, lowest, highest
+    cdef public double slope, gauge, lowest, highest
     cdef public double[4] latest
     cdef double[sizes.BLOCKS] values, work
 

@@ -57,8 +57,8 @@ class History:
         self.gauge, self.gauge_at = 0.0, 0
         #: The latest readings, newest first, and the range of all but the last ``lag``.
         self.latest, self.lag, self.lowest, self.highest = zeros(4), lag, sizes.LARGEST, -sizes.LARGEST
-        #: Whether any reading was too large to keep.
-        self.cut_off = False
+        #: Whether any reading was too large to keep, and the present regime's slope.
+        self.cut_off, self.slope = False, 0.0
         #: What ``load`` has copied, the reading at which that begins, and room to reorder a part of it.
         self.values, self.loaded_from, self.work = zeros(sizes.BLOCKS), 0, zeros(sizes.BLOCKS)
 

@@ -39,7 +39,7 @@ class Drift:
             change = replace(with_evidence(change, *window.evidence()), after=after)
             change = replace(change, raised_by="drift", size=self._size(search, distance, after.n))
         self.reported_distance, self.reported_at = distance, now
-        rate = search.slope * (now - self.start) / (window.position + 1 - change.location)
+        rate = search.past.slope * (now - self.start) / (window.position + 1 - change.location)
         return replace(change, gradual=True, rate=rate)
 
     def _size(self, search: Search, distance: float, readings: int) -> float:
@@ -59,11 +59,11 @@ class Drift:
     def follow(self, search: Search) -> float | None:
         """Measure the line again. Return how far the drift has gone, or None if it has flattened."""
         now, age = search.past.count, search.past.count - search.start
-        search.slope = slope_since(search.past, now - max(min(age, (now - self.start) // 2), 2))
-        if self.sign * search.slope < abs(self.slope) / fitted.DRIFT_FACTOR:
+        search.past.slope = slope_since(search.past, now - max(min(age, (now - self.start) // 2), 2))
+        if self.sign * search.past.slope < abs(self.slope) / fitted.DRIFT_FACTOR:
             return None
-        search.level = level_since(search.past, now - max(age // BLOCK, min(age, BLOCK)), search.slope)
-        search.due, distance = now + max(age // 2, BLOCK), max(self.sign * (search.level - self.origin), 0.0)
+        search.level = level_since(search.past, now - max(age // BLOCK, min(age, BLOCK)), search.past.slope)
+        search.due, distance = now + max(age // 4, BLOCK), max(self.sign * (search.level - self.origin), 0.0)
         self.slope = self.sign * distance / (now - self.start) or self.slope
         self.confirmed |= distance >= 2 * self.reported_distance > 0
         return distance
@@ -76,7 +76,7 @@ class Drift:
         """Where it ended; and the drift that it has turned into, or the report of its end if that tells anything."""
         past, bend, first = search.past, Shape(), max(self.start, self.stepped_at, 2 * search.start - search.past.count)
         bend.fit(past, past.finest(first), LEVEL, first, self.slope, 0.0, 0.0, True)
-        slope, search.slope, search.start = search.slope, 0.0, bend.start
+        slope, search.past.slope, search.start = search.past.slope, 0.0, bend.start
         size = search.measure(LEVEL, (bend.start + past.count) // 2, 0)
         turned = size >= 1 and self.sign * search.shift < 0 > self.sign * slope
         distance = self.sign * (level_since(past, bend.start, 0.0) - self.origin)

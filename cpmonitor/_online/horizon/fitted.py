@@ -15,12 +15,12 @@ PRIOR = 10.0
 YOUNG = 40.0
 #: Readings until the usual is learned again; and for which a small alarm counts as wander, and a drift as told.
 MEMORY, LONG_MEMORY = 1024, 4096
-#: An autoregression's contrasts grow with their length by 1 + its persistence ÷ this.
-SETTLING = 20.0
+#: An autoregression's contrasts grow with their length by 1 + its persistence ÷ this. More persistence is wander.
+SETTLING, MOST_PERSISTENCE = 20.0, 40.0
 #: Wander up to this ratio of variances may be chance. And the size that a rare event needs if all is wander.
-STEADY, SIZE_IN_WANDER = 3.0, 0.5
+STEADY, SIZE_IN_WANDER = 3.0, 0.55
 #: A spike is at least this multiple of the lowest of the largest excursions.
-FAR = 1.8
+FAR = 2.0
 #: A bend of so many readings needs log odds of 1 against a step, and a longer one less.
 #: One that cannot wait to show itself needs the second number more.
 SHORT_DRIFT, HURRIED_ODDS = 16, 3.0

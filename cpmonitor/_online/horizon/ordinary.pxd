@@ -27,8 +27,8 @@ cdef class Ordinary:
                    n=int64_t, centre=double, i=int64_t, weight=double, found=double)
     cdef double _learn(self, long column, long scale) noexcept nogil
     @cython.locals(count=int64_t, first=int64_t, next_break=int64_t, end=int64_t, before=int64_t, late=double,
-                   early=double, i=int64_t)
-    cdef long _contrasts(self, long n, long length, int64_t size) noexcept nogil
+                   early=double, i=int64_t, drift=double)
+    cdef long _contrasts(self, long n, long length, int64_t size, double slope) noexcept nogil
     cdef double least(self, long column, int64_t start) noexcept nogil
     @cython.locals(length=double, scale=int64_t, start=int64_t, usual=double, share=double, dependence=double,
                    young=double, bound=double)

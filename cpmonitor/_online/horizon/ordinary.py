@@ -62,7 +62,7 @@ class Ordinary:
             expected *= math.sqrt(min(expected / finer, 2.0))
         step = length >> 3 * tier
         n = self.past.load(tier, column, self.since, self.past.count - max(length, fitted.RUN), 0, True)
-        n = self._contrasts(n, step, self.past.size(tier))
+        n = self._contrasts(n, step, self.past.size(tier), self.past.slope * (column == sizes.LEVEL))
         if not n:
             return max(expected, independent)
         # About their own median, so that a steady climb is not its own excuse.
@@ -73,7 +73,7 @@ class Ordinary:
         found = blocks.select(self.past.work, n, fitted.USUAL_PERCENT * n // 100)
         return max(weight * found + (1 - weight) * expected, independent)
 
-    def _contrasts(self, n: int, length: int, size: int) -> int:
+    def _contrasts(self, n: int, length: int, size: int, slope: float) -> int:
         """Write to ``work`` the contrasts among the loaded blocks that lie within one regime, and count them."""
         count = first = next_break = 0
         for end in range(1, n + 1):
@@ -87,7 +87,9 @@ class Ordinary:
                     late += self.past.values[i]
                 for i in range(end - length - before, end - length):
                     early += self.past.values[i]
-                self.past.work[count] = late / length - early / before
+                # The drift that is being followed is no wander. Earlier ones are, or a cycle would never be learned.
+                drift = slope * size * (length + before) / 2 if next_break == sizes.BREAKS else 0.0
+                self.past.work[count] = late / length - early / before - drift
                 count += 1
         return count
 
@@ -122,4 +124,4 @@ class Ordinary:
             most = max(most, min(self.usual(column, scale) / finest, 1e9) ** 2 * (1 << scale) / sizes.BLOCK)
             scale += 1
         # In an autoregression, contrasts go on growing until they are about as long as its persistence.
-        return max(most / (1 + (persistence - 1) / fitted.SETTLING) ** 2, 1.0)
+        return max(most / (1 + (min(persistence, fitted.MOST_PERSISTENCE) - 1) / fitted.SETTLING) ** 2, 1.0)

@@ -21,7 +21,7 @@ cdef class Search:
     cdef double threshold
     cdef public bint learns, visible_only, reports_spikes, explains
     cdef public int64_t start, due, run
-    cdef public double slope, level, habit, warning, persistence
+    cdef public double level, habit, warning, persistence
     cdef readonly long column
     cdef readonly int64_t first, cut
     cdef readonly double shift, size, needed, base

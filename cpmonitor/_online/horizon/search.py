@@ -22,8 +22,8 @@ class Search:
         self.past, self.spikes, self.shape = History(horizon, fitted.RUN), Spikes(arl0), Shape()
         self.ordinary, self.window, self.threshold = Ordinary(self.past), window, math.log(arl0)
         self.learns = self.visible_only = self.reports_spikes = self.explains = False
-        #: Where the regime began, its slope and its present level, and how many readings in a row lie to one side.
-        self.start, self.slope, self.level, self.run = 0, 0.0, 0.0, 0
+        #: Where the regime began, its present level, and how many readings in a row lie to one side.
+        self.start, self.level, self.run = 0, 0.0, 0
         #: The count at which Python wants control, and how near a slow change is, with its sign.
         self.due, self.warning = -1, 0.0
         #: The number of recent alarms under size 1, and how many readings are worth one.
@@ -49,7 +49,7 @@ class Search:
             found = sizes.SPIKE * (self.spikes.began == now and (self.reports_spikes or self.explains))
 
         # A run to one side is held against the level before it, and a spike that has stayed against its neighbours.
-        self.level = self.level + self.slope if now > 1 else x
+        self.level = self.level + self.past.slope if now > 1 else x
         side = (x > self.level + self.ordinary.noise) - (x < self.level - self.ordinary.noise)
         self.run = self.run * (self.run * side > 0) + side
         if (self.run * side >= fitted.RUN and self._is_far(x) and self._stands_out(sizes.LEVEL, fitted.RUN)) or (
@@ -77,7 +77,7 @@ class Search:
         now, latest = self.past.count, self.past.work
         for i in range(4):
             start = now - (i + 1) * sizes.BLOCK
-            moved = self.slope * (i + 0.5) * sizes.BLOCK
+            moved = self.past.slope * (i + 0.5) * sizes.BLOCK
             latest[i] = self.past.get(1, sizes.MEDIAN, start >> 3) + moved if start >= self.start else self.level
         self.level = max(min(latest[0], latest[1]), min(latest[2], latest[3])) / 2
         self.level += min(max(latest[0], latest[1]), max(latest[2], latest[3])) / 2
@@ -111,7 +111,7 @@ class Search:
         after = self.past.average(tier, column, end - length, end)
         before = self.past.average(tier, column, first, end - length)
         if column == sizes.LEVEL:
-            contrast = math.fabs(after - before - self.slope * self.past.size(tier) * (end - first) / 2)
+            contrast = math.fabs(after - before - self.past.slope * self.past.size(tier) * (end - first) / 2)
         else:
             ratio = (max(after, before) + self.past.gauge) / (min(after, before) + self.past.gauge)
             contrast = math.log(ratio) if 2 * ratio > 3 else 0.0
@@ -128,7 +128,7 @@ class Search:
             return 0.0
         bound = self.ordinary.bound(column, now - cut, cut - first)
         tier = max(self.past.finest(first), column - sizes.LEVEL)
-        n, size = self.past.load(tier, column, first, now, self.slope, True), self.past.size(tier)
+        n, size = self.past.load(tier, column, first, now, self.past.slope, True), self.past.size(tier)
         split = min((cut - self.past.loaded_from + size // 2) // size, n - 1)
         if split < 1:
             return 0.0
@@ -167,7 +167,7 @@ class Search:
         wander = (
             self.ordinary.wander(column, max(length, self.window), self.persistence) * (1 + self.habit) / (1 + expected)
         )
-        return fitted.SIZE_IN_WANDER * max(1 - fitted.STEADY / wander, 0.0)
+        return fitted.SIZE_IN_WANDER * max(1 - (fitted.STEADY / wander) ** 2, 0.0)
 
     def _judge_window(self, alarm: int, readings: int) -> int:
         """Measure the window's alarm at its best place. It is a JUMP if it would pass without the window."""
@@ -175,14 +175,14 @@ class Search:
         first = max(self.start, self.past.count - readings)
         for each in range(sizes.LEVEL, sizes.SPREAD + (self.past.gauge > 0)):
             for tier in range(each - sizes.LEVEL, max(self.past.finest(first), each - sizes.LEVEL) + 1):
-                self.shape.fit(self.past, tier, each, first, self.slope, 0.0, 0.0, False)
+                self.shape.fit(self.past, tier, each, first, self.past.slope, 0.0, 0.0, False)
                 if self.shape.start > first and self.measure(each, self.shape.start, 0) > best:
                     best, column, cut = self.size, each, self.cut
                     if best >= 1 and self.lasting:
                         return alarm | sizes.JUMP
         self.measure(column, cut, 0)
         # The window cannot tell a drift that it sees from news.
-        drifting = min(math.fabs(self.slope) * readings / (self.ordinary.noise or 1e-300), 1.0)
+        drifting = min(math.fabs(self.past.slope) * readings / (self.ordinary.noise or 1e-300), 1.0)
         self.needed = max(1.0 if self.visible_only else self.size_needed(sizes.LEVEL, readings), drifting)
         self.habit += (self.size < 1) * (drifting < 1)
         if self.needed <= self.size and self.needed < 1:
@@ -199,7 +199,7 @@ class Search:
         That is right for rare events, where a normal one would overrate a few, and close to normal otherwise.
         """
         values = self.past.values
-        n = self.past.load(tier, column, self.start, self.past.count, self.slope, False)
+        n = self.past.load(tier, column, self.start, self.past.count, self.past.slope, False)
         low, high, total, moves, ties = values[0], values[0], 0.0, 0.0, 0
         for i in range(n):
             low, high = min(low, values[i]), max(high, values[i])

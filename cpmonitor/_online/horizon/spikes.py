@@ -2,7 +2,7 @@
 
 An excursion is a reading's distance from the median of the three before it. The largest ones are taken for the top of a
 Pareto tail (peaks over a threshold; Siffer, Fouque, Termier and Largouët, 2017). The bound is what the next reading
-passes once in ``arl0``, allowing for how little so few tell of the tail. A lighter tail passes it less often.
+passes twice in ``arl0``, allowing for how little so few tell of the tail. A lighter tail passes it less often.
 """
 
 import math
@@ -40,14 +40,14 @@ class Spikes:
             self.since, self.lowest = since, 0.9 * self.lowest if self.peaks[sizes.PEAKS // 4] else 0.0
 
     def _bound(self, now: int) -> float:
-        seen, k, logs = now - self.since, 0, 0.0
+        seen, k, logs = min(now - self.since, fitted.MEMORY), 0, 0.0
         while k < min(sizes.PEAKS, seen // 2) and self.peaks[k] > 0:
             k += 1
         if k < 2:
             return fitted.FAR * self.peaks[0] if seen >= sizes.PEAKS else 1e308
         for i in range(k):
             logs += math.log(self.peaks[i] / self.peaks[k - 1])
-        power = logs * ((k * self.arl0 / seen) ** (1 / (k - 1)) - 1)
+        power = logs * ((k * self.arl0 / (2 * seen)) ** (1 / (k - 1)) - 1)
         return self.peaks[k - 1] * max(math.exp(min(power, 100.0)), fitted.FAR)
 
     def take(self, excursion: float, now: int, least: float) -> None:

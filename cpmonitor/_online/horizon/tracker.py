@@ -94,14 +94,14 @@ class HorizonTracker:
             if kind == "level" and (drift := self.drift):
                 # A step that undoes most of a drift ends it, as when a fouled filter is changed.
                 if drift.sign * (base + 2 * shift - drift.origin) < 0:
-                    self.drift, search.slope = None, 0.0
+                    self.drift, search.past.slope = None, 0.0
                 drift.note_step(change, start, shift)
             self._begin_regime(start, calmer=kind == "spread" and change.direction == "down")
             self.waiting += filter(None, [self._filter.filter(*ranked)])
 
     def _shapes(self, column: int, first: int, start: int, base: float, shift: float) -> tuple[Shape, Shape, float]:
         """The best step and the best bend, and the log odds of the bend."""
-        past, slope, step, bend = self.search.past, self.search.slope, Shape(), Shape()
+        past, slope, step, bend = self.search.past, self.search.past.slope, Shape(), Shape()
         tier = max(past.finest(max(first, 2 * start - past.count)), column - LEVEL)
         step.fit(past, tier, column, first, slope, base, shift, False)
         bend.fit(past, tier, column, first, slope, base, shift, True)
@@ -136,7 +136,7 @@ class HorizonTracker:
 
     def _begin_regime(self, start: int, calmer: bool = False) -> None:
         search, past, spikes = self.search, self.search.past, self.search.spikes
-        search.start, search.run, search.warning, search.level = start, 0, 0.0, level_since(past, start, search.slope)
+        search.start, search.run, search.warning, search.level = start, 0, 0.0, level_since(past, start, search.past.slope)
         search.due = self.drift.due(start, past.count) if self.drift else -1
         search.ordinary.note_break(start, calmer)
         # What the change itself has shown is no spike, and no step of the gauge.
@@ -146,7 +146,7 @@ class HorizonTracker:
         past.gauge *= past.gauge_at < start
 
     def _take_bend(self, window: WindowView, step: Change, first: int, base: float, bend: Shape) -> None:
-        self.search.slope += bend.size
+        self.search.past.slope += bend.size
         if not self.drift:
             size = math.copysign(step.size or 1e-9, bend.size)
             change = window.describe(self.search.past, step.raised_by, "level", size, first, bend.starts())
@@ -164,7 +164,7 @@ class HorizonTracker:
             return
         (end, sequel), self.drift = drift.end(search, window), None
         if isinstance(sequel, Drift):
-            self.drift, search.slope = sequel, sequel.slope
+            self.drift, search.past.slope = sequel, sequel.slope
             self._report_drift(window, sequel, abs(sequel.slope) * (search.past.count - end))
         elif sequel:
             self.waiting.append(sequel)
