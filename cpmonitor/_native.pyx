@@ -9,6 +9,7 @@ from cpython.pythread cimport (
 )
 from libc.stdint cimport int16_t, int64_t, uintptr_t
 
+from cpmonitor._online.horizon cimport fitted
 from cpmonitor._online.horizon.search cimport Search
 
 import numpy as np
@@ -22,7 +23,7 @@ cdef extern from "thresholds.h":
 
 cdef extern from "engine.h" nogil:
     enum: CPM_ALIGN, CPM_MAX_WINDOW, CPM_RUNS, CPM_MAX_HOLD, CPM_MAX_ORDER, CPM_SPAN
-    enum: CPM_SKIPPED, CPM_RESTART, CPM_WARNING_RUN
+    enum: CPM_SKIPPED, CPM_RESTART
 
     ctypedef struct cpm_backend:
         const char *name

@@ -90,7 +90,8 @@ cdef class DetectorBase:
             if not (
                 engine.claims or engine.wake_at >= 0 or cpm_engine_verdict(&engine.e, PyFloat_AS_DOUBLE(share))
                 or (engine.search is not None and (
-                    engine.search.due >= 0 or abs(engine.search.warning) > 0.5 or abs(engine.search.run) >= CPM_WARNING_RUN))
+                    engine.search.due >= 0 or abs(engine.search.warning) > 0.5
+                    or abs(engine.search.run) >= PyFloat_AS_DOUBLE(share) * fitted.RUN))
             ):
                 return False
         return self._warns(share)

@@ -3,8 +3,8 @@
 ``setup.py`` writes each NAME into a C header as ``FITTED_NAME``, so this file must import nothing. A number that moves
 the window's alarms on independent data needs ``make tables`` after a change.
 
-No script fits these numbers, and there is no record of the runs that settled each one. Take them as set by judgement
-and trial. Each group says which simulated streams of ``benchmarks.streams`` check it; ``python -m
+They were set by judgement and trial, and ``python -m benchmarks.ablation`` shows what each one moves.
+ Each group says which simulated streams of ``benchmarks.streams`` check it; ``python -m
 benchmarks.false_alarms`` measures the false alarms on those. Where the reason for a number is known, it is given.
 """
 

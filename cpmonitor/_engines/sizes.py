@@ -33,8 +33,6 @@ BREAKS, PEAKS = 16, 16
 LARGEST = 1e305
 #: Tukey's fences, in distances between the quartiles; and the 80% point of the size of a standard normal value.
 FENCE, NORMAL_USUAL = 1.5, 1.28
-#: So many readings in a row to one side give a warning of a jump.
-WARNING_RUN = 3
 #: The size of a change in a stream that has never moved before.
 LARGEST_SIZE = 1_000_000
 #: What the horizon's search has found, as bits above those of the window's alarms. RESTART is for the engine alone,

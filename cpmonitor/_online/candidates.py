@@ -7,8 +7,8 @@ from cpmonitor._common.change import Direction, Kind
 #: "wander" and "auto": its size is under ``needed``, because the stream wanders or ``min_shift="auto"`` asks for 1.
 #: "min_shift": its shift is under ``needed``. "brief": it did not last. "spike": spikes were not asked for.
 #: "drift": a drift that is being followed explains it. "direction": it goes the unwanted way.
-#: "repeat": it is the last change once more.
-Reason = Literal["wander", "auto", "min_shift", "brief", "spike", "drift", "direction", "repeat"]
+#: "repeat": it is the last change once more. "dependence": only the likeness of neighbours has changed.
+Reason = Literal["wander", "auto", "min_shift", "brief", "spike", "drift", "direction", "repeat", "dependence"]
 
 
 class Candidate(NamedTuple):

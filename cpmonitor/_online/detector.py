@@ -12,9 +12,10 @@ from cpmonitor._common.options import DEFAULT_MIN_WINDOW, Options, default_horiz
 from cpmonitor._common.values import Floats, Value, as_value, as_values
 from cpmonitor._engines import backends
 from cpmonitor._engines.interface import Alarm, EngineFactory
-from cpmonitor._engines.sizes import JUMP, SLOW, WARNING_RUN
+from cpmonitor._engines.sizes import JUMP, SLOW
 from cpmonitor._online import storage, stored_horizon, thresholds
 from cpmonitor._online.history import stretches
+from cpmonitor._online.horizon.fitted import RUN
 from cpmonitor._online.horizon.tracker import HorizonTracker
 from cpmonitor._online.possible_locations import Locations
 from cpmonitor._online.priming import Primed, counted, with_counted_positions
@@ -208,7 +209,7 @@ class Detector(backends.DetectorBase):
         # A run of far values may be about to prove a jump.
         if (drift and drift.confirmed and drift.reported_distance) or (
             sign * search.run if sign else abs(search.run)
-        ) >= WARNING_RUN:
+        ) >= share * RUN < RUN:
             return True
         return (sign * search.warning if sign else abs(search.warning)) > (
             1 + share

@@ -54,12 +54,12 @@ class ReportFilter:
         """
         if self._last and _continues(change, sure, *self._last):
             self._last = (change.index, *self._last[1:])
-            self._drop(change, "repeat")
+            self.drop(change, "repeat")
             return None
         self._last = (change.index, change.kind, change.direction)
         wanted, level, least = self._options.direction, change.kind == "level", self.min_shift
         if not (alarmed := wanted in ("both", change.direction)):
-            self._drop(change, "direction")
+            self.drop(change, "direction")
         if not alarmed and not level:
             change = dataclasses.replace(change, kind="level", direction="up" if wanted == "up" else "down")
         elif not (alarmed and (level or least.every_kind) and (least.amount or least.share)):
@@ -82,14 +82,20 @@ class ReportFilter:
             report = self.measure_again(change.index, after, persistence)
         return report
 
-    def wants(self, change: Change, shift: float) -> bool:
-        """For a spike or a drift, whose shift needs no second look."""
+    def wants(self, change: Change) -> bool:
+        """For a spike, or a drift, which is asked about again as it goes on."""
+        before, after, needed = change.before, change.after, self.min_shift.at(change.before.mean)
+        shift, margin = abs(after.median - before.median), 0.0
+        if change.gradual:
+            # The median of flags and counts moves in jumps, or not at all.
+            shift = min(shift or math.inf, abs(after.mean - before.mean))
+            margin = fitted.MIN_SHIFT_ERRORS * min(before.spread, after.spread) * math.sqrt(1 / before.n + 1 / after.n)
         if change.kind == "spike" and not self._options.spikes:
-            self._drop(change, "spike")
+            self.drop(change, "spike")
         elif self._options.direction not in ("both", change.direction):
-            self._drop(change, "direction")
-        elif shift < (needed := self.min_shift.at(change.before.median or change.before.mean)):
-            self._drop(change, "min_shift", needed, shift)
+            self.drop(change, "direction")
+        elif needed and shift - margin < needed:
+            self.drop(change, "min_shift", needed, shift)
         else:
             return True
         return False
@@ -135,7 +141,7 @@ class ReportFilter:
             self.dropped += self.too_small(index)
         self.unconfirmed = None
 
-    def _drop(self, change: Change, reason: Reason, needed: float | None = None, shift: float | None = None) -> None:
+    def drop(self, change: Change, reason: Reason, needed: float | None = None, shift: float | None = None) -> None:
         if self.dropped is not None:
             facts = change.index, change.location, change.kind, change.direction, change.size
             self.dropped.append(Candidate(*facts, reason, needed, shift))

@@ -124,7 +124,8 @@ class Season:
         moved = float(np.mean((profile - self.profile)[known])) if known.any() else 0.0
         self.adjusted[1] -= moved
         self.profile = np.where(counts > 0, profile, self.profile + moved)
-        self.level = _middle((raw - self.profile[phases])[edges[-2] :], self.level)
+        level = _middle((raw - self.profile[phases])[edges[-2] :], self.level)
+        self.level = level if abs(level - self.level) > self.rounding_error else self.level
         self.profile = np.where(np.isnan(self.idle), self.profile, self.idle - self.level)
         self.rounding_error = 1e-13 * (abs(self.level) + float(np.abs(profile[counts > 0]).max()))
 

@@ -18,7 +18,7 @@ from cpmonitor._online.horizon.tracker import HorizonTracker, Undecided
 #: "search" holds these attributes of the search and its parts, in this order. Those in capitals are whole numbers.
 _FIELDS = {
     "past": "COUNT CUT_OFF GAUGE_AT slope gauge lowest highest latest",
-    "ordinary": "SINCE NOISE_DUE DUES BREAKS noise usuals",
+    "ordinary": "SINCE DRIFT_START DRIFT_END NOISE_DUE DUES BREAKS noise usuals",
     "spikes": "SINCE BEGAN LAST_FAR FAR FAR_IN_SPIKE PEAKED_AT size lowest peaks",
     "": "START DUE RUN level warning habit",
 }
@@ -96,7 +96,7 @@ def load_version_2(tracker: HorizonTracker, header: dict[str, Any], saved: Float
         float(levels.min()),
         float(levels.max()),
     )
-    steps = np.abs(np.diff(latest))[(latest[1:] != 0) & (latest[:-1] != 0)]
+    steps = np.abs(np.diff(latest))
     past.gauge = float(steps[steps > 0].min()) if steps.any() else 0.0
     restless, drift = header["restless"], header["drift"]
     search.spikes.since, search.habit = past.count, max(restless["odds"], 0.0)

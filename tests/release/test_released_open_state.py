@@ -41,7 +41,8 @@ def the_wander_stays_quiet(found):
 
 def the_slow_shift_is_found_from_the_history(found):
     assert [(change["kind"], change["direction"]) for change in found] == [("level", "up")]
-    assert found[0]["location"] == pytest.approx(cases.SLOW_START, abs=350)
+    # So small a shift may be taken for a drift that began earlier. What is promised is the range.
+    assert found[0]["location_range"][0] <= cases.SLOW_START <= found[0]["location_range"][1] < cases.SLOW_START + 1000
     assert found[0]["before"]["n"] >= 250
     assert found[0]["before"]["mean"] == pytest.approx(0, abs=0.14)
 

@@ -145,6 +145,8 @@ def _reason(one: Candidate, alerts: list[Alert], options: Mapping[str, Any]) -> 
         case "brief":
             others = ["--spikes"] * (not options["spikes"]) + ["--test combined"] * (options["test"] != "combined")
             return "it did not last", (" or ".join(others) or "--horizon 0") + also
+        case "dependence":
+            return "only how much neighbouring values resemble each other has changed", ""
         case "direction":
             return f"--direction is {options['direction']}", "--direction both"
     return _part_of(one, alerts, options["window"]), "--horizon 0" if one.reason == "drift" else ""

@@ -27,6 +27,7 @@ cdef class History:
     cdef void add(self, double x, int64_t position) noexcept nogil
     @cython.locals(a=double, b=double, c=double)
     cdef double excursion(self) noexcept nogil
+    cdef bint is_graded(self) noexcept nogil
     @cython.locals(block=int64_t, below=int64_t, row=int64_t, work=cython.p_double, part=int64_t, slot=int64_t,
                    centre=double, unit=double, squares=double, i=int64_t)
     cdef void _close(self, long tier) noexcept nogil

@@ -53,7 +53,7 @@ class History:
             self.tiers += 1
         self.array = np.zeros((self.row(self.tiers, 0), sizes.BLOCKS))
         self.rings = memoryview(self.array)
-        #: The gauge's smallest step, or 0, and the reading that showed it. Steps to and from 0 may be events.
+        #: The gauge's smallest step, or 0, and the reading that showed it.
         self.gauge, self.gauge_at = 0.0, 0
         #: The latest readings, newest first, and the range of all but the last ``lag``.
         self.latest, self.lag, self.lowest, self.highest = zeros(4), lag, sizes.LARGEST, -sizes.LARGEST
@@ -76,7 +76,7 @@ class History:
             x, self.cut_off = math.copysign(sizes.LARGEST, x), True
         slot, last = self.count % sizes.BLOCKS, self.latest[0]
         self.latest[0], self.latest[1], self.latest[2], self.latest[3] = x, last, self.latest[1], self.latest[2]
-        step = math.fabs(x - last) * ((x != 0) & (last != 0))
+        step = math.fabs(x - last) * (self.count > 0)
         # A step that differs from the gauge's only by rounding is the same one.
         if (step > 0) & ((self.gauge == 0) | (sizes.FENCE * step < self.gauge)):
             self.gauge, self.gauge_at = step, self.count
@@ -93,6 +93,10 @@ class History:
         """The latest reading less the median of the three before it."""
         a, b, c = self.latest[1], self.latest[2], self.latest[3]
         return self.latest[0] - max(min(a, b), min(max(a, b), c))
+
+    def is_graded(self) -> bool:
+        """Whether it has shown more than two values, unlike flags or a constant."""
+        return self.highest - self.lowest > sizes.FENCE * self.gauge > 0
 
     def _close(self, tier: int) -> None:
         """Sum up the latest blocks of the tier below."""
@@ -111,7 +115,7 @@ class History:
             fenced_mean(work, sizes.BLOCK, work[2], work[5])
             centre = 0.0
         # In units of the largest distance, since squares may overflow.
-        unit, squares = max(work[sizes.BLOCK - 1] - centre, centre - work[0], 1 / sizes.LARGEST), 0.0
+        unit, squares = max(work[sizes.BLOCK - 1] - centre, centre - work[0], 1e-307), 0.0
         for i in range(sizes.BLOCK):
             squares += ((work[i] - centre) / unit) ** 2
         self.rings[row + sizes.SPREAD, slot] = unit * math.sqrt(squares / (sizes.BLOCK - (not below)))

@@ -20,15 +20,19 @@ def blocks(past: History, tier: int, column: int, start: int, end: int) -> Float
 def _locations(past: History, tier: int) -> range:
     """The middle tiers give only their newer blocks, so that callers need to remember the times of fewer positions."""
     end = past.count // past.size(tier)
-    return range(max(end - (BLOCKS // 2 if 0 < tier < past.tiers - 1 else BLOCKS), 0), end)
+    first = end - BLOCKS // 2 if 0 < tier < past.tiers - 1 else 0
+    return range(max(first, past.first(tier) // past.size(tier)), end)
 
 
 def position(past: History, reading: int) -> int:
     """That of a reading, or of the nearest one that begins a block."""
     for tier in range(past.tiers):
-        if (block := (reading + past.size(tier) // 2) // past.size(tier)) >= (held := _locations(past, tier)).start:
-            break
-    return int(past.array.item(past.row(tier, POSITION), min(max(block, held.start), held.stop - 1) % BLOCKS))
+        if held := _locations(past, tier):
+            block = (reading + past.size(tier) // 2) // past.size(tier)
+            row, slot = past.row(tier, POSITION), min(max(block, held.start), held.stop - 1) % BLOCKS
+            if block >= held.start:
+                break
+    return int(past.array.item(row, slot))
 
 
 def positions(past: History) -> Integers:
@@ -42,7 +46,10 @@ def readings(past: History, start: int, end: int) -> Floats:
     """The readings; or if only blocks reach so far back, two for each block that have its mean and its spread."""
     values = blocks(past, tier := past.finest(start), LEVEL, start, end)
     if tier:
-        values = (values[:, None] + blocks(past, tier, SPREAD, start, end)[:, None] * (-1, 1)).ravel()
+        spreads = blocks(past, tier, SPREAD, start, end)
+        # Pulling in outliers takes a tenth from the deviation of normal values, and nothing from that of rare flags.
+        factor = (1.1 if spreads.all() else 1) * (1 - 1 / past.size(tier)) ** 0.5
+        values = (values[:, None] + spreads[:, None] * (-factor, factor)).ravel()
     return _infinite_again(past, values)
 
 

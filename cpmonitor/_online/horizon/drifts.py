@@ -32,19 +32,15 @@ class Drift:
     def sign(self) -> int:
         return 1 if self.change.direction == "up" else -1
 
-    def report(self, search: Search, window: WindowView, distance: float) -> Change:
+    def report(self, search: Search, window: WindowView, readings: int = 0) -> Change:
+        """As it stands, by so many of the latest readings; or as it was found."""
         now, change = search.past.count, self.change
-        if change.index < window.position:
-            after = stretches.summary(search.past, now - max((now - search.start) // BLOCK, BLOCK), now)
-            change = replace(with_evidence(change, *window.evidence()), after=after)
-            change = replace(change, raised_by="drift", size=self._size(search, distance, after.n))
-        self.reported_distance, self.reported_at = distance, now
-        rate = search.past.slope * (now - self.start) / (window.position + 1 - change.location)
+        if readings:
+            after = stretches.summary(search.past, now - readings, now)
+            change = replace(with_evidence(change, *window.evidence()), after=after, raised_by="drift")
+            change = replace(change, size=max(_size(search, after.mean - self.origin, readings), change.size or 0.0))
+        rate = (search.past.slope or self.slope) * (now - self.start) / (window.position + 1 - change.location)
         return replace(change, gradual=True, rate=rate)
-
-    def _size(self, search: Search, distance: float, readings: int) -> float:
-        bound = search.ordinary.bound(LEVEL, readings, 3 * readings)
-        return max(distance / max(bound, distance / LARGEST_SIZE), self.change.size or 0.0)
 
     def note_step(self, step: Change, start: int, shift: float) -> None:
         """It is no part of the distance. Later figures start from it, or they would show the step and not the drift."""
@@ -56,13 +52,17 @@ class Drift:
             return now + 2 * (now - line_start)
         return now + ((now - self.start) // 2 if line_start == self.stepped_at else now - line_start)
 
+    def newer_half(self, search: Search) -> int:
+        """Where the stretch begins that shows its present slope."""
+        return min(max(search.start, (self.start + search.past.count) // 2), search.past.count - 2)
+
     def follow(self, search: Search) -> float | None:
         """Measure the line again. Return how far the drift has gone, or None if it has flattened."""
-        now, age = search.past.count, search.past.count - search.start
-        search.past.slope = slope_since(search.past, now - max(min(age, (now - self.start) // 2), 2))
-        if self.sign * search.past.slope < abs(self.slope) / fitted.DRIFT_FACTOR:
+        past, now, age = search.past, search.past.count, search.past.count - search.start
+        slope = slope_since(past, first := self.newer_half(search))
+        if self.sign * slope < min(abs(self.slope) / fitted.DRIFT_FACTOR, search.ordinary.noise / (now - first)):
             return None
-        search.level = level_since(search.past, now - max(age // BLOCK, min(age, BLOCK)), search.past.slope)
+        past.slope, search.level = slope, level_since(past, now - (age + 1) // 2, slope)
         search.due, distance = now + max(age // 4, BLOCK), max(self.sign * (search.level - self.origin), 0.0)
         self.slope = self.sign * distance / (now - self.start) or self.slope
         self.confirmed |= distance >= 2 * self.reported_distance > 0
@@ -74,18 +74,21 @@ class Drift:
 
     def end(self, search: Search, window: WindowView) -> tuple[int, "Drift | Change | None"]:
         """Where it ended; and the drift that it has turned into, or the report of its end if that tells anything."""
-        past, bend, first = search.past, Shape(), max(self.start, self.stepped_at, 2 * search.start - search.past.count)
+        past, bend, now = search.past, Shape(), search.past.count
+        first = max(self.start, self.stepped_at, 2 * search.start - now)
         bend.fit(past, past.finest(first), LEVEL, first, self.slope, 0.0, 0.0, True)
-        slope, search.past.slope, search.start = search.past.slope, 0.0, bend.start
-        size = search.measure(LEVEL, (bend.start + past.count) // 2, 0)
-        turned = size >= 1 and self.sign * search.shift < 0 > self.sign * slope
-        distance = self.sign * (level_since(past, bend.start, 0.0) - self.origin)
+        slope, length = slope_since(past, bend.start), now - bend.start
+        back, distance = -self.sign * slope * length, self.sign * (level_since(past, bend.start, 0.0) - self.origin)
+        turned = back > abs(self.slope) * length / fitted.DRIFT_FACTOR and _size(search, back, length) >= 1
         if not (turned or distance >= 2 * self.reported_distance > 0):
             return bend.start, None
-        change = window.describe(past, "drift", "level", -self.sign * size, bend.start - BLOCK, bend.starts())
+        size = -self.sign * _size(search, back, length) if turned else self.sign * _size(search, distance, length)
+        change = window.describe(past, "drift", "level", size, bend.start - BLOCK, bend.starts())
         if turned:
             return bend.start, Drift(change, bend.start, change.before.median, slope)
-        size = self._size(search, distance, change.after.n)
         rate = self.sign * distance / max(change.location - self.change.location, 1)
-        change = replace(change, direction=self.change.direction, before=self.change.before, size=size)
-        return bend.start, replace(change, gradual=True, rate=rate, ended=True)
+        return bend.start, replace(change, before=self.change.before, gradual=True, rate=rate, ended=True)
+
+
+def _size(search: Search, shift: float, readings: int) -> float:
+    return abs(shift) / (max(search.ordinary.bound(LEVEL, readings, 3 * readings), abs(shift) / LARGEST_SIZE) or 1.0)

@@ -9,8 +9,8 @@ MARGIN = 1.5
 #: A change has so many readings or more, this share of each side is on its own side of half-way, and it has not
 #: faded by this share between its first third and its last.
 RUN, LASTING, FADING = 6, 0.8, 0.4
-#: A scale's own contrasts weigh as much as the finer scales' prediction once there are so many.
-PRIOR = 10.0
+#: A scale's own contrasts weigh as much as the finer scales' prediction once there are so many, and show wander.
+PRIOR = 10
 #: In a stream of this age the bounds are doubled, and more so if its readings depend on each other.
 YOUNG = 40.0
 #: Readings until the usual is learned again; and for which a small alarm counts as wander, and a drift as told.
@@ -18,7 +18,7 @@ MEMORY, LONG_MEMORY = 1024, 4096
 #: An autoregression's contrasts grow with their length by 1 + its persistence ÷ this. More persistence is wander.
 SETTLING, MOST_PERSISTENCE = 20.0, 40.0
 #: Wander up to this ratio of variances may be chance. And the size that a rare event needs if all is wander.
-STEADY, SIZE_IN_WANDER = 3.0, 0.55
+STEADY, SIZE_IN_WANDER = 2.4, 0.6
 #: A spike is at least this multiple of the lowest of the largest excursions.
 FAR = 2.0
 #: A bend of so many readings needs log odds of 1 against a step, and a longer one less.

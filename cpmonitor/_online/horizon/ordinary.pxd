@@ -11,7 +11,7 @@ from cpmonitor._online.history.blocks cimport History
 cdef class Ordinary:
     cdef History past
     cdef public double noise
-    cdef public int64_t since, noise_due
+    cdef public int64_t since, noise_due, drift_start, drift_end
     cdef public double[2 * sizes.SCALES] usuals
     cdef public int64_t[2 * sizes.SCALES] dues
     cdef public int64_t[sizes.BREAKS] breaks
@@ -21,7 +21,7 @@ cdef class Ordinary:
     cdef int64_t _next_due(self, int64_t length) noexcept nogil
     @cython.locals(n=int64_t)
     cdef void learn_noise(self) noexcept nogil
-    @cython.locals(at=int64_t, usual=double)
+    @cython.locals(at=int64_t, usual=double, recent=double)
     cdef double usual(self, long column, long scale) noexcept nogil
     @cython.locals(length=int64_t, tier=int64_t, independent=double, expected=double, finer=double, step=int64_t,
                    n=int64_t, centre=double, i=int64_t, weight=double, found=double)
@@ -29,7 +29,9 @@ cdef class Ordinary:
     @cython.locals(count=int64_t, first=int64_t, next_break=int64_t, end=int64_t, before=int64_t, late=double,
                    early=double, i=int64_t, drift=double)
     cdef long _contrasts(self, long n, long length, int64_t size, double slope) noexcept nogil
-    cdef double least(self, long column, int64_t start) noexcept nogil
+    cdef double least(self, long column) noexcept nogil
+    @cython.locals(events=double)
+    cdef double flicker(self, int64_t start) noexcept nogil
     @cython.locals(length=double, scale=int64_t, start=int64_t, usual=double, share=double, dependence=double,
                    young=double, bound=double)
     cpdef double bound(self, long column, int64_t after, int64_t before) noexcept nogil

@@ -20,8 +20,8 @@ class Ordinary:
         self.usuals, self.dues = zeros(2 * sizes.SCALES), zeros(2 * sizes.SCALES)
         #: Where the latest regimes began, in order. Contrasts across them are left out.
         self.breaks = zeros(sizes.BREAKS)
-        #: Nothing is learned from readings before this one.
-        self.since = 0
+        #: Nothing is learned from readings before ``since``, or from the finished part of the latest drift.
+        self.since = self.drift_start = self.drift_end = 0
 
     def note_break(self, start: int, forget: bool) -> None:
         """Older changes are no longer left out, so swings that keep coming back become ordinary."""
@@ -31,7 +31,7 @@ class Ordinary:
         if forget:
             self.since, self.noise_due = start, 0
             for i in range(2 * sizes.SCALES):
-                self.dues[i], self.usuals[i] = 0, 0.0
+                self.dues[i] = 0
 
     def _next_due(self, length: int) -> int:
         return self.past.count + min((self.past.count - self.since) // 4, max(fitted.MEMORY, length))
@@ -43,9 +43,13 @@ class Ordinary:
     def usual(self, column: int, scale: int) -> float:
         at = (column - sizes.LEVEL) * sizes.SCALES + scale
         if self.past.count >= self.dues[at]:
-            usual, self.dues[at] = self._learn(column, scale), self._next_due(1 << scale)
-            # It rises at once, and falls half-way, so that a quiet night does not make the morning news.
-            self.usuals[at] = max(usual, (usual + self.usuals[at]) / 2 * (self.past.count > fitted.MEMORY))
+            # It rises at once and falls half-way, so that a quiet night does not make the morning news.
+            usual, recent = (
+                self._learn(column, scale),
+                self.dues[at] > max(self.past.count, 2 * fitted.MEMORY) - fitted.MEMORY,
+            )
+            self.usuals[at] = max(usual, (usual + self.usuals[at]) / 2 * recent)
+            self.dues[at] = self._next_due(1 << scale)
         return self.usuals[at]
 
     def _learn(self, column: int, scale: int) -> float:
@@ -81,23 +85,26 @@ class Ordinary:
                 first = max(first, (self.breaks[next_break] - self.past.loaded_from + size - 1) // size)
                 next_break += 1
             before = min(end - length - first, 3 * length)
-            if before >= length:
+            if before >= length and not self.drift_start < self.past.loaded_from + end * size <= self.drift_end:
                 late = early = 0.0
                 for i in range(end - length, end):
                     late += self.past.values[i]
                 for i in range(end - length - before, end - length):
                     early += self.past.values[i]
-                # The drift that is being followed is no wander. Earlier ones are, or a cycle would never be learned.
+                # Only the latest drift is no wander, or a cycle would never be learned.
                 drift = slope * size * (length + before) / 2 if next_break == sizes.BREAKS else 0.0
                 self.past.work[count] = late / length - early / before - drift
                 count += 1
         return count
 
-    def least(self, column: int, start: int) -> float:
-        """However long it lasts, a shift is ordinary if single readings differ by as much, or the gauge flickers so."""
-        if column == sizes.SPREAD:
-            return math.log(2)  # which moves the 90% point by what is usual for one reading
-        return max(self.noise, fitted.MARGIN * self.past.gauge * (self.past.gauge_at < start))
+    def least(self, column: int) -> float:
+        """However long it lasts, a shift is ordinary if single readings stray as far. A doubled spread does that."""
+        return math.log(2) if column == sizes.SPREAD else self.noise
+
+    def flicker(self, start: int) -> float:
+        """The most that the gauge's steps explain. One that moves between 0 and one other value counts events."""
+        events = not (self.past.is_graded() or (self.past.lowest and self.past.highest))
+        return 0.0 if events or self.past.gauge_at >= start else fitted.MARGIN * self.past.gauge
 
     def bound(self, column: int, after: int, before: int) -> float:
         """The largest ordinary contrast of the latest readings with so many before them."""
@@ -114,13 +121,14 @@ class Ordinary:
         bound = fitted.ORDINARY * usual * (1 + young * young * dependence)
         if column == sizes.LEVEL:
             bound = min(bound, fitted.MARGIN * (self.past.highest - self.past.lowest) * (1 + young**4))
-        return max(bound, self.least(column, start))
+        return max(bound, self.least(column))
 
     def wander(self, column: int, length: int, persistence: float) -> float:
         """The contrasts' variance, at scales up to this length, ÷ what the learned dependence explains."""
-        # Rare events, which show no gauge, are too lumpy at the finest scale to compare.
+        # Flags are too lumpy at the finest scale. And among few contrasts, the change itself would pass for wander.
         finest, most, scale = self.usual(column, 3), 1.0, 4
-        while 1 << scale <= length and finest > 0 and self.past.gauge:
+        length = min(length, min(self.past.count, self.past.reach) // fitted.PRIOR)
+        while 1 << scale <= length and finest > 0 and self.past.is_graded():
             most = max(most, min(self.usual(column, scale) / finest, 1e9) ** 2 * (1 << scale) / sizes.BLOCK)
             scale += 1
         # In an autoregression, contrasts go on growing until they are about as long as its persistence.

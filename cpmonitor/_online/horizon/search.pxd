@@ -24,7 +24,7 @@ cdef class Search:
     cdef public double level, habit, warning, persistence
     cdef readonly long column
     cdef readonly int64_t first, cut
-    cdef readonly double shift, size, needed, base
+    cdef readonly double shift, size, rarity, needed, base
     cdef readonly bint lasting
     cdef readonly double[6] dropped
 
@@ -41,10 +41,10 @@ cdef class Search:
                    contrast=double, ratio=double, most=double)
     cdef bint _may_stand_out(self, long column, long scale) noexcept nogil
     @cython.locals(now=int64_t, first=int64_t, bound=double, tier=int64_t, n=int64_t, size=int64_t, split=int64_t,
-                   early=int64_t, late=int64_t, i=int64_t, passed=int64_t, third=int64_t, fading=double)
+                   early=int64_t, late=int64_t, i=int64_t, passed=int64_t, third=int64_t, fading=double, flicker=double)
     cpdef double measure(self, long column, int64_t cut, int64_t before) noexcept nogil
     cdef bint _stands_out(self, long column, int64_t after) noexcept nogil
-    @cython.locals(expected=double, wander=double)
+    @cython.locals(stride=double, expected=double, wander=double)
     cpdef double size_needed(self, long column, int64_t length) noexcept nogil
     cdef void _drop(self, long reason) noexcept nogil
     @cython.locals(best=double, column=int64_t, cut=int64_t, first=int64_t, each=int64_t, tier=int64_t, drifting=double)

@@ -3,7 +3,7 @@
 size = the contrast ÷ the largest that is ordinary for this stream over as many readings
 
 A lasting contrast of size 1 is a change. A smaller one is too if it is beyond chance, by the window's test or over a
-longer time, and the size that it needs then grows with the stream's wander, from 0 towards a half.
+longer time, and the size that it needs then grows with the stream's wander, from 0 to a bound under 1.
 """
 
 import math
@@ -31,6 +31,8 @@ class Search:
         #: The last candidate: the readings from ``cut`` on are ``shift`` from the ``base`` of those from ``first`` on.
         self.column = self.first = self.cut = 0
         self.base, self.shift, self.size, self.needed, self.lasting = 0.0, 0.0, 0.0, 0.0, False
+        #: Its size, were the gauge's steps infinitely fine.
+        self.rarity = 0.0
         #: If ``explains``: the reason, column, cut, shift, size and needed size of the last one that was dropped.
         self.dropped = [0.0] * 6
 
@@ -44,7 +46,7 @@ class Search:
             self.spikes.expire(now - fitted.MEMORY)
         x, excursion = self.past.latest[0], self.past.excursion()
         if math.fabs(excursion) > self.spikes.lowest and now > 3:
-            least = max(fitted.ORDINARY * self.ordinary.noise, self.ordinary.least(sizes.LEVEL, now - 1))
+            least = max(fitted.ORDINARY * self.ordinary.noise, self.ordinary.flicker(now - 1))
             self.spikes.take(excursion, now, least)
             found = sizes.SPIKE * (self.spikes.began == now and (self.reports_spikes or self.explains))
 
@@ -69,7 +71,7 @@ class Search:
 
     def _has_stayed(self) -> bool:
         """A spike is a rare event already, so it needs less size."""
-        own = self.measure(sizes.LEVEL, self.past.count - fitted.RUN, fitted.RUN // 2)
+        own = self.measure(sizes.LEVEL, self.spikes.began - 1, fitted.RUN // 2)
         self.size = max(own, math.fabs(self.spikes.size))
         return self.lasting and own >= fitted.SIZE_IN_WANDER and self.shift * self.spikes.size > 0
 
@@ -85,17 +87,17 @@ class Search:
         # Each scale is looked at whenever half of its readings are new. A spread needs several blocks.
         scale = 4
         while not now & ((1 << scale - 1) - 1) and 1 << scale < min(now - self.start, self.past.reach // 2):
-            for column in range(sizes.LEVEL, sizes.SPREAD + (scale > 4 and self.past.gauge > 0)):
+            for column in range(sizes.LEVEL, sizes.SPREAD + (scale > 4 and self.past.is_graded())):
                 if self._may_stand_out(column, scale) and self._stands_out(column, 1 << scale):
                     return sizes.JUMP if 1 << scale <= self.window else sizes.SLOW
             scale += 1
         tier = 2
         while not now & (self.past.size(tier) - 1) and tier < self.past.tiers and not self.visible_only:
-            for column in range(sizes.LEVEL, sizes.SPREAD + (self.past.gauge > 0 and not now & 255)):
+            for column in range(sizes.LEVEL, sizes.SPREAD + (self.past.is_graded() and not now & 255)):
                 if self._is_beyond_chance(tier, column):
                     self.needed = self.size_needed(column, now - self.cut)
-                    if self.measure(column, self.cut, 0) >= self.needed and self.shift:
-                        self.habit += self.size < 1
+                    if self.measure(column, self.cut, 0) and self.rarity >= self.needed:
+                        self.habit += self.rarity < 1
                         return sizes.SLOW
                     self._drop(sizes.TOO_SMALL)
             tier += 1
@@ -117,13 +119,14 @@ class Search:
             contrast = math.log(ratio) if 2 * ratio > 3 else 0.0
         # The closer look pulls outliers in, and may find a little more.
         most = contrast / fitted.LASTING
-        return most > self.ordinary.least(column, 0) and most > fitted.ORDINARY * self.ordinary.usual(column, scale)
+        return most > self.ordinary.least(column) and most > fitted.ORDINARY * self.ordinary.usual(column, scale)
 
     def measure(self, column: int, cut: int, before: int) -> float:
         """Make the readings from ``cut`` on the candidate, and return its size."""
         now = self.past.count
         first = max(self.start, cut - (before or max(3 * (now - cut), 4 * sizes.BLOCK)), now - self.past.reach)
-        self.column, self.first, self.cut, self.shift, self.size, self.lasting = column, first, cut, 0.0, 0.0, False
+        self.column, self.first, self.cut, self.shift, self.lasting = column, first, cut, 0.0, False
+        self.size = self.rarity = 0.0
         if cut - first < fitted.RUN // 2:
             return 0.0
         bound = self.ordinary.bound(column, now - cut, cut - first)
@@ -137,7 +140,7 @@ class Search:
         for i in range(n):
             passed = (self.past.values[i] - self.base - self.shift / 2) * math.copysign(1, self.shift) > 0
             early, late = early + passed * (i < split), late + passed * (i >= split)
-        self.lasting = min(late / (n - split), 1 - early / split) >= fitted.LASTING and now - cut >= fitted.RUN
+        self.lasting = min(late / (n - split), 1 - early / split) >= fitted.LASTING and late * size >= fitted.RUN
         # A stream that has not moved before may be a held reading.
         self.lasting &= now > sizes.MAX_HOLD or self.past.highest > self.past.lowest
         # The new readings may be noisier than any before; half of them stray by about half of what is usual.
@@ -145,7 +148,9 @@ class Search:
         third = (n - split + 2) // 3
         fading = self.past.centre(split, split + third) - self.past.centre(n - third, n)
         self.lasting &= fading * math.copysign(1, self.shift) <= fitted.FADING * math.fabs(self.shift)
-        self.size = math.fabs(self.shift) / (max(bound, math.fabs(self.shift) / sizes.LARGEST_SIZE) or 1.0)
+        bound, flicker = max(bound, math.fabs(self.shift) / sizes.LARGEST_SIZE) or 1.0, self.ordinary.flicker(cut)
+        self.rarity = math.fabs(self.shift) / bound
+        self.size = math.fabs(self.shift) / max(bound, flicker * (column == sizes.LEVEL))
         return self.size
 
     def _stands_out(self, column: int, after: int) -> bool:
@@ -163,7 +168,8 @@ class Search:
         """For a change that is beyond chance in a steady stream. Wander shows in contrasts, and in small alarms."""
         if not self.learns:
             return 0.0
-        expected = min(self.past.count, fitted.LONG_MEMORY) / self.spikes.arl0 / 2
+        stride = (self.past.get(0, sizes.POSITION, self.past.count - 1) + 1) / max(self.past.count, 1)
+        expected = stride * min(self.past.count, fitted.LONG_MEMORY) / self.spikes.arl0 / 2
         wander = (
             self.ordinary.wander(column, max(length, self.window), self.persistence) * (1 + self.habit) / (1 + expected)
         )
@@ -173,19 +179,19 @@ class Search:
         """Measure the window's alarm at its best place. It is a JUMP if it would pass without the window."""
         best, column, cut = -1.0, sizes.LEVEL, self.past.count - 1
         first = max(self.start, self.past.count - readings)
-        for each in range(sizes.LEVEL, sizes.SPREAD + (self.past.gauge > 0)):
+        for each in range(sizes.LEVEL, sizes.SPREAD + (self.past.is_graded())):
             for tier in range(each - sizes.LEVEL, max(self.past.finest(first), each - sizes.LEVEL) + 1):
                 self.shape.fit(self.past, tier, each, first, self.past.slope, 0.0, 0.0, False)
-                if self.shape.start > first and self.measure(each, self.shape.start, 0) > best:
-                    best, column, cut = self.size, each, self.cut
-                    if best >= 1 and self.lasting:
+                if self.shape.start > first and self.measure(each, self.shape.start, 0) and self.rarity > best:
+                    best, column, cut = self.rarity, each, self.cut
+                    if self.size >= 1 and self.lasting:
                         return alarm | sizes.JUMP
         self.measure(column, cut, 0)
         # The window cannot tell a drift that it sees from news.
-        drifting = min(math.fabs(self.past.slope) * readings / (self.ordinary.noise or 1e-300), 1.0)
+        drifting = min(math.fabs(self.past.slope) * readings / (self.ordinary.noise or 1e-307), 1.0)
         self.needed = max(1.0 if self.visible_only else self.size_needed(sizes.LEVEL, readings), drifting)
-        self.habit += (self.size < 1) * (drifting < 1)
-        if self.needed <= self.size and self.needed < 1:
+        self.habit += (self.rarity < 1) * (drifting < 1)
+        if self.needed <= self.rarity and self.needed < 1:
             return alarm
         self._drop(
             sizes.TOO_BRIEF if self.size >= 1 else sizes.IN_DRIFT if self.needed == drifting else sizes.TOO_SMALL
@@ -203,7 +209,7 @@ class Search:
         low, high, total, moves, ties = values[0], values[0], 0.0, 0.0, 0
         for i in range(n):
             low, high = min(low, values[i]), max(high, values[i])
-        if n < sizes.BLOCK or high - low < 1e-300:
+        if n < sizes.BLOCK or high - low < 1e-307:
             return False
         unit, last = 1 / (high - low), values[0]
         for i in range(n):

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from cpmonitor._common.change import Change, Kind, Source, summarise, with_evidence
+from cpmonitor._common.change import Change, Kind, Source, summaries_agree, summarise, with_evidence
 from cpmonitor._common.options import DEFAULT_ARL0, Options
 from cpmonitor._engines.interface import Alarm
 from cpmonitor._engines.sizes import BLOCK, DROPPED, DUE, JUMP, LEVEL, SLOW, SPIKE, SPREAD
@@ -50,11 +50,8 @@ class HorizonTracker:
             location = stretches.position(search.past, int(search.dropped[2]))
             self._filter.note_candidate(window.position, location, *search.dropped[:2], *search.dropped[3:])
         if found & (JUMP | SLOW) or alarm:
-            self._take_change(
-                window,
-                _SOURCES[alarm or found & (JUMP | SLOW)],
-                None if found & (JUMP | SLOW) else window.explain(alarm),
-            )
+            ranked = None if found & (JUMP | SLOW) else window.explain(alarm)
+            self._take_change(window, _SOURCES[alarm or found & (JUMP | SLOW)], ranked)
         elif found & DUE and self.undecided:
             self._decide(window, self.undecided, search.past.count)
         elif found & DUE and self.drift:
@@ -62,7 +59,7 @@ class HorizonTracker:
         if found & SPIKE and not found & (JUMP | SLOW):
             at = search.past.count - 1
             spike = window.describe(search.past, "jump", "spike", search.spikes.size, at - 4 * BLOCK, (at, at, at))
-            self.waiting += [spike] if self._filter.wants(spike, abs(spike.after.median - spike.before.median)) else []
+            self.waiting += [spike] if self._filter.wants(spike) else []
         change = self.waiting.pop(0) if self.waiting else None
         return replace(change, index=window.position) if change and change.index != window.position else change
 
@@ -77,6 +74,8 @@ class HorizonTracker:
             return
         kind: Kind = ranked.change.kind if ranked else "level" if search.column == LEVEL else "spread"
         step, bend, odds = self._shapes(search.column, first, start, base, shift)
+        if self.drift and not ranked and kind == "level" and 0 < odds <= (fitted.SHORT_DRIFT / (now - bend.start)) ** 2:
+            return  # It comes again, and is clearer then.
         if not ranked:
             ranked, start = self._locate(window, source, kind, step), step.start
         change = ranked.change
@@ -86,18 +85,22 @@ class HorizonTracker:
         due = min(2 * now - start, start + 3 * fitted.SHORT_DRIFT)
         hurried = self._options.test != "wbar" or change.before.median == change.after.median
         if odds > 0 and due > now and not (hurried or self.drift):
-            self._begin_regime(start)
+            self._begin_regime(start, None)
             self.undecided, search.due = Undecided(change, first, start, base, shift), due
         elif odds > max((fitted.SHORT_DRIFT / (now - bend.start)) ** 2, hurried * fitted.HURRIED_ODDS):
             self._take_bend(window, change, first, base, bend)
         else:
-            if kind == "level" and (drift := self.drift):
+            if (drift := self.drift) and kind == "level":
                 # A step that undoes most of a drift ends it, as when a fouled filter is changed.
                 if drift.sign * (base + 2 * shift - drift.origin) < 0:
                     self.drift, search.past.slope = None, 0.0
                 drift.note_step(change, start, shift)
-            self._begin_regime(start, calmer=kind == "spread" and change.direction == "down")
-            self.waiting += filter(None, [self._filter.filter(*ranked)])
+            self._begin_regime(start, drift, forget=kind == "spread" and change.direction == "down")
+            # If only the neighbours have grown more or less alike, the spread of the readings does not show it.
+            if kind == "spread" and source in ("jump", "slow") and not summaries_agree(change):
+                self._filter.drop(change, "dependence")
+            else:
+                self.waiting += filter(None, [self._filter.filter(*ranked)])
 
     def _shapes(self, column: int, first: int, start: int, base: float, shift: float) -> tuple[Shape, Shape, float]:
         """The best step and the best bend, and the log odds of the bend."""
@@ -126,7 +129,12 @@ class HorizonTracker:
         size = math.copysign(search.size, search.shift)
         change = window.describe(past, source, kind, size, search.first, step.starts())
         before, longer = stretches.readings(past, search.first, start), window.readings()[0][: start - past.count]
-        # A stream that wanders or drifts was at another level not long before.
+        if past.slope and kind == "level":
+            # Over a longer stretch, the drift would outweigh the step in the figures.
+            near = int(min(abs(search.shift / past.slope) / 2 + 1, past.count - start))
+            sides = stretches.summary(past, start - near, start), stretches.summary(past, start, start + near)
+            change, longer = replace(change, before=sides[0], after=sides[1]), longer[:0]
+        # A stream that wanders was at another level not long before.
         room = abs(change.after.median - change.before.median) / 4
         if len(longer) > change.before.n and abs((whole := summarise(longer)).median - change.before.median) < room:
             change, before = replace(change, before=whole), longer
@@ -134,11 +142,19 @@ class HorizonTracker:
         self._filter.forget_last_change()
         return LocatedChange(change, before, stretches.readings(past, start, past.count), window.persistence(), True)
 
-    def _begin_regime(self, start: int, calmer: bool = False) -> None:
+    def _begin_regime(self, start: int, drift: Drift | None, forget: bool = False) -> None:
+        """``drift`` is the one that has led up to it."""
         search, past, spikes = self.search, self.search.past, self.search.spikes
-        search.start, search.run, search.warning, search.level = start, 0, 0.0, level_since(past, start, search.past.slope)
+        search.start, search.run, search.warning, search.level = (
+            start,
+            0,
+            0.0,
+            level_since(past, start, search.past.slope),
+        )
         search.due = self.drift.due(start, past.count) if self.drift else -1
-        search.ordinary.note_break(start, calmer)
+        search.ordinary.note_break(start, forget)
+        if drift:
+            search.ordinary.drift_start, search.ordinary.drift_end = drift.start, start
         # What the change itself has shown is no spike, and no step of the gauge.
         spikes.forget(start, past.count)
         if spikes.last_far > start:
@@ -155,24 +171,29 @@ class HorizonTracker:
             change = replace(with_evidence(change, *alarm), location_range=(min(ends), max(ends)))
             self.drift = Drift(change, bend.start, base, bend.size)
             self._report_drift(window, self.drift, abs(bend.size) * (self.search.past.count - bend.start))
-        self._begin_regime(bend.start)
+        self._begin_regime(bend.start, self.drift)
 
     def _follow(self, window: WindowView, drift: Drift) -> None:
-        search = self.search
+        search, now = self.search, self.search.past.count
         if (distance := drift.follow(search)) is not None:
-            self._report_drift(window, drift, distance)
+            self._report_drift(window, drift, distance, max((now - search.start) // BLOCK, BLOCK))
             return
-        (end, sequel), self.drift = drift.end(search, window), None
+        end, sequel = drift.end(search, window)
+        self.drift, search.past.slope = (sequel, sequel.slope) if isinstance(sequel, Drift) else (None, 0.0)
+        if not drift.reported_distance:  # It may have reached ``min_shift`` only now.
+            self._report_drift(window, drift, math.inf, now - end)
         if isinstance(sequel, Drift):
-            self.drift, search.past.slope = sequel, sequel.slope
-            self._report_drift(window, sequel, abs(sequel.slope) * (search.past.count - end))
+            self._report_drift(window, sequel, abs(sequel.slope) * (now - end))
         elif sequel:
             self.waiting.append(sequel)
-        self._begin_regime(end)
+        # A curve that settles slowly is flat only where it has been seen to be.
+        self._begin_regime(end if self.drift else max(end, drift.newer_half(search)), drift)
 
-    def _report_drift(self, window: WindowView, drift: Drift, distance: float) -> None:
-        if drift.is_news(distance, self.search.past.count) and self._filter.wants(drift.change, distance):
-            self.waiting.append(drift.report(self.search, window, distance))
+    def _report_drift(self, window: WindowView, drift: Drift, distance: float, readings: int = 0) -> None:
+        now = self.search.past.count
+        if drift.is_news(distance, now) and self._filter.wants(change := drift.report(self.search, window, readings)):
+            drift.reported_distance, drift.reported_at = distance, now
+            self.waiting.append(change)
 
     def open_changes(self) -> list[Change]:
         return self.waiting + [part.change for part in (self.undecided, self.drift) if part]
