@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml setup.py $(wildcard cpmonitor/*.pyx cpmonitor/*.pxi cpmonitor/_engines/c/*.[ch] cpmonitor/_engines/c/*/*.[ch] \
-  cpmonitor/_engines/fitted.py cpmonitor/_engines/sizes.py cpmonitor/_common/compiled_loops.p* cpmonitor/_online/h*/*.p*) $(shell find adapters -name '*.pyx')
+  cpmonitor/_engines/fitted.py cpmonitor/_engines/sizes.py cpmonitor/_common/compiled_loops.p* cpmonitor/_online/cycle.p* cpmonitor/_online/h*/*.p*) $(shell find adapters -name '*.pyx')
 
 .PHONY: demo test test-slow test-lowest test-spark lint sanitize wheel-test chart tables
 

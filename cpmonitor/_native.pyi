@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from typing import Any
 
 from cpmonitor._common.change import Change
 from cpmonitor._common.values import Floats, Integers, Value
@@ -15,7 +16,7 @@ class EngineFactory:
 
 class DetectorBase:
     _engine: Engine
-    _needs_no_adjustment: bool
+    _cycle: Any
     def update(self, x: Value) -> Change | None: ...
     def update_many(self, xs: Iterable[Value]) -> list[Change]: ...
     def warns(self, share: float = 0.5) -> bool: ...

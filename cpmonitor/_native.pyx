@@ -9,6 +9,7 @@ from cpython.pythread cimport (
 )
 from libc.stdint cimport int16_t, int64_t, uintptr_t
 
+from cpmonitor._online.cycle cimport Cycle
 from cpmonitor._online.horizon cimport fitted
 from cpmonitor._online.horizon.search cimport Search
 

@@ -23,7 +23,7 @@ cdef class DetectorBase:
     """The base of ``Detector``: an ``update`` that runs no Python code while nothing happens."""
 
     cdef public object _engine
-    cdef public bint _needs_no_adjustment
+    cdef public Cycle _cycle
 
     def update(self, x):
         """Take one value, and return the change that it reveals, or None.
@@ -33,7 +33,7 @@ cdef class DetectorBase:
         """
         cdef double value
         cdef int alarm
-        if not self._needs_no_adjustment or type(self._engine) is not Engine or (<Engine>self._engine).claims:
+        if type(self._engine) is not Engine or (<Engine>self._engine).claims:
             return self._update(x)
         if PyFloat_Check(x):
             value = PyFloat_AS_DOUBLE(x)
@@ -43,8 +43,12 @@ cdef class DetectorBase:
             return self._update(x)
         # No lock is needed here: nobody holds it, and nobody can take it while this thread has the GIL.
         cdef Engine engine = <Engine>self._engine
-        alarm = engine.step(value, value)
-        if not alarm and engine.e.state.count != engine.wake_at:
+        if self._cycle is None:
+            alarm = engine.step(value, value)
+        else:
+            value = self._cycle.take(value, engine.e.state.count)
+            alarm = engine.step(value, self._cycle.plain)
+        if not (alarm or engine.e.state.count == engine.wake_at or (self._cycle is not None and engine.e.state.count == self._cycle.due)):
             return None
         with engine:
             return self._handle_stop(alarm)
@@ -58,7 +62,7 @@ cdef class DetectorBase:
         cdef Py_buffer view
         cdef size_t taken, count
         cdef int alarm
-        if not self._needs_no_adjustment or type(self._engine) is not Engine or type(xs) is not ndarray or xs.dtype is not float64:
+        if self._cycle is not None or type(self._engine) is not Engine or type(xs) is not ndarray or xs.dtype is not float64:
             return self._update_many(xs)
         engine = <Engine>self._engine
         PyObject_GetBuffer(xs, &view, PyBUF_STRIDES)

@@ -112,8 +112,8 @@ class Detector(backends.DetectorBase):
         if options.looks_back:
             self._tracker = HorizonTracker(options, self._report_filter)
             self._engine.attach(self._tracker.search)
-        self._season = Season(options.season) if options.season else None
-        self._needs_no_adjustment = self._season is None
+        self._season = Season(options.season, options.looks_back) if options.season else None
+        self._cycle = self._season and self._season.cycle
 
     def prime(self, values: Iterable[Value]) -> None:
         """Learn from values that are known to be good. They raise no alarm, and positions do not advance.
@@ -138,8 +138,7 @@ class Detector(backends.DetectorBase):
         value = plain = as_value(x)
         with self._engine:
             if self._season:
-                self._season.record([value])
-                value, plain = self._season.adjust_one(value, self._engine.count)
+                value, plain = self._season.cycle.take(value, self._engine.count), self._season.cycle.plain
             return self._handle_stop(self._engine.push(value, plain))
 
     def _update_many(self, xs: Iterable[Value]) -> list[Change]:
@@ -152,7 +151,7 @@ class Detector(backends.DetectorBase):
         """Give values to the engine, and handle each stop that it makes. The caller holds the lock."""
         engine, season, changes = self._engine, self._season, []
         while len(values):
-            stops = (engine.wake_at, season.due if season else -1)
+            stops = (engine.wake_at, season.cycle.due if season else -1)
             room = min((stop - engine.count for stop in stops if stop >= 0), default=len(values))
             batch = values[: min(room, _BATCH_WORK // self._options.window)]
             taken, alarm = engine.push_many(*season.adjust(batch, engine.count) if season else (batch, batch))
@@ -178,7 +177,7 @@ class Detector(backends.DetectorBase):
             engine.wake_at = engine.count + max(4, engine.size // 4) if self._report_filter.unconfirmed else -1
         if self._tracker and self._tracker.waiting:
             engine.wake_at = engine.count + 1
-        if self._season and engine.count == self._season.due:
+        if self._season and engine.count == self._season.cycle.due:
             engine.revalue(self._season.refit(engine.history()[1], engine.count))
         if change and self._primed:
             change = with_counted_positions(change, self._primed)

@@ -31,7 +31,9 @@ def unreported_change(detector: Detector) -> Change | None:
     """A change that has raised its alarm, and is reported after a few more values."""
     with detector._engine:
         tracker = detector._tracker
-        change = tracker and (tracker.undecided.change if tracker.undecided else next(iter(tracker.waiting), None))
+        if not tracker:
+            return None
+        change = tracker.undecided.change if tracker.undecided else next(iter(tracker.waiting), None)
         return change and with_counted_positions(change, detector._primed)
 
 

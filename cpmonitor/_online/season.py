@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from cpmonitor._common.values import Floats, Integers
+from cpmonitor._online.cycle import Cycle
 
 _CYCLES = 24
 _LEAST_VALUES = 4096
@@ -21,11 +22,13 @@ _SCALE_SAMPLE = 48
 
 
 class Season:
-    def __init__(self, period: int) -> None:
-        self.period = period
+    def __init__(self, period: int, sparing: bool) -> None:
+        """A ``sparing`` one is fitted less often as it ages, and between those fits follows only the level."""
+        self.period, self._sparing = period, sparing
         self.capacity = period * max(_CYCLES, math.ceil(_LEAST_VALUES / period))
-        #: Position at which the next fit is due. Nothing is tested before the first.
-        self.due = period * max(2, math.ceil(16 / period))
+        self.cycle = Cycle()
+        # Nothing is tested before the first fit.
+        self.cycle.due = period * max(2, math.ceil(16 / period))
         #: Positions where regimes began.
         self.starts = [0]
         self.level = 0.0
@@ -39,7 +42,12 @@ class Season:
         self.raw: Floats = np.empty(0)
         #: One row each of position, value less the profile, and scale, for the readings that may be in the window.
         self.adjusted: Floats = np.empty((3, 0))
-        self._recorded: list[float] = []
+        #: Position from which the next of those fits is a whole one.
+        self._fit_due = 0
+        self._update_cycle()
+
+    def _update_cycle(self) -> None:
+        self.cycle.follow(self.profile, self.scale, self.idle, self.level, self.rounding_error)
 
     def adjust(self, values: Floats, position: int) -> tuple[Floats, Floats]:
         """What to rank, and the values less the profile. They start at ``position``, and end before the next fit."""
@@ -49,23 +57,15 @@ class Season:
         residuals = self._residuals(adjusted, self.scale[phases])
         return residuals, np.where(residuals == 0, self.level, adjusted)
 
-    def adjust_one(self, x: float, position: int) -> tuple[float, float]:
-        phase = position % self.period
-        if x == self.idle[phase]:
-            return math.nan, math.nan
-        adjusted = x - float(self.profile[phase])
-        if abs(residual := adjusted - self.level) <= self.rounding_error:
-            return 0.0, self.level
-        return residual / float(self.scale[phase]), adjusted
-
     def record(self, values: list[float]) -> None:
         """Record values that the engine has taken."""
-        self._recorded += values
+        self.cycle.recorded += values
 
     def begin_regime(self, location: int, count: int) -> None:
         """Note where a new regime begins, which makes a fit due at once."""
         self.starts.append(max(location, self.starts[-1]))
-        self.due = count
+        # Until it has shown a whole cycle, a new regime tells the profile nothing.
+        self.cycle.due, self._fit_due = count, min(self._fit_due, count + self.period)
 
     def without_cycle(self, positions: Integers, count: int) -> Floats:
         """The readings at these positions less the profile, in the data's units."""
@@ -79,14 +79,22 @@ class Season:
         self.adjusted = self.adjusted[:, np.searchsorted(self.adjusted[0], positions)]
         first = count - len(self.raw)
         self.starts = [max(s for s in self.starts if s <= first), *(s for s in self.starts if s > first)]
-        with np.errstate(all="ignore"):
-            self._fit(np.where(np.abs(self.raw) < 1e300, self.raw, math.nan), first)
         age = count - self.starts[-1]
-        self.due = count + min(max(16, age // 2), max(self.period, 256))
+        with np.errstate(all="ignore"):
+            if count >= self._fit_due or not self._sparing:
+                self._fit(np.where(np.abs(self.raw) < 1e300, self.raw, math.nan), first)
+                self._fit_due = count + min(max(count // 2, 16), self.capacity)
+            else:
+                self._follow_level(self.adjusted[1][np.abs(self.adjusted[1]) < 1e300])
+        if self._sparing:
+            self.cycle.due = min(count + max(16, 3 * age), self._fit_due)
+        else:
+            self.cycle.due = count + min(max(16, age // 2), max(self.period, 256))
+        self._update_cycle()
         return self._residuals(self.adjusted[1], self.adjusted[2])
 
     def _store_recorded(self, count: int) -> None:
-        values, self._recorded = np.array(self._recorded), []
+        values, self.cycle.recorded = np.array(self.cycle.recorded, float), []
         positions = np.arange(count - len(values), count)
         phases = positions % self.period
         self.raw = np.concatenate((self.raw, values))[-self.capacity :]
@@ -124,16 +132,19 @@ class Season:
         moved = float(np.mean((profile - self.profile)[known])) if known.any() else 0.0
         self.adjusted[1] -= moved
         self.profile = np.where(counts > 0, profile, self.profile + moved)
-        level = _middle((raw - self.profile[phases])[edges[-2] :], self.level)
-        self.level = level if abs(level - self.level) > self.rounding_error else self.level
+        self._follow_level((raw - self.profile[phases])[edges[-2] :])
         self.profile = np.where(np.isnan(self.idle), self.profile, self.idle - self.level)
         self.rounding_error = 1e-13 * (abs(self.level) + float(np.abs(profile[counts > 0]).max()))
+
+    def _follow_level(self, adjusted: Floats) -> None:
+        level = _middle(adjusted, self.level)
+        self.level = level if abs(level - self.level) > self.rounding_error else self.level
 
     def _cycles(self, values: Floats, first: int) -> Floats:
         """One row a cycle."""
         lead = first % self.period
-        padding = (lead, -(lead + len(values)) % self.period)
-        return np.pad(values, padding, constant_values=math.nan).reshape(-1, self.period)
+        ends = np.full(lead, math.nan), np.full(-(lead + len(values)) % self.period, math.nan)
+        return np.concatenate((ends[0], values, ends[1])).reshape(-1, self.period)
 
     def state(self, count: int) -> tuple[dict[str, Any], dict[str, Floats]]:
         self._store_recorded(count)
@@ -144,10 +155,11 @@ class Season:
             "raw": self.raw,
             "adjusted": self.adjusted.ravel(),
         }
-        return {"due": self.due, "starts": self.starts, "level": self.level, "dust": self.rounding_error}, arrays
+        facts = {"due": self.cycle.due, "starts": self.starts, "level": self.level, "dust": self.rounding_error}
+        return facts | {"fit_due": self._fit_due}, arrays
 
     def load(self, facts: dict[str, Any], arrays: dict[str, Any]) -> None:
-        self.due, self.starts, self.level, self.rounding_error = (
+        self.cycle.due, self.starts, self.level, self.rounding_error = (
             facts["due"],
             facts["starts"],
             facts["level"],
@@ -155,6 +167,10 @@ class Season:
         )
         self.profile, self.scale, self.raw = arrays["profile"], arrays["scale"], arrays["raw"]
         self.idle, self.adjusted = arrays["idle"], arrays["adjusted"].reshape(3, -1)
+        if not len(self.profile) == len(self.scale) == len(self.idle) == self.period:
+            raise ValueError("its parts do not fit together")
+        self._fit_due = facts.get("fit_due", 0)
+        self._update_cycle()
 
 
 def _idle_values(cycles: Floats) -> Floats:

@@ -52,7 +52,7 @@ class History:
         while self.size(self.tiers - 1) * sizes.BLOCKS < reach:
             self.tiers += 1
         self.array = np.zeros((self.row(self.tiers, 0), sizes.BLOCKS))
-        self.rings = memoryview(self.array)
+        self.rings: Any = self.array.data
         #: The gauge's smallest step, or 0, and the reading that showed it.
         self.gauge, self.gauge_at = 0.0, 0
         #: The latest readings, newest first, and the range of all but the last ``lag``.
@@ -69,7 +69,7 @@ class History:
         return max(4 * tier - 2, 0) + column
 
     def get(self, tier: int, column: int, block: int) -> float:
-        return self.rings[self.row(tier, column), block % sizes.BLOCKS]
+        return float(self.rings[self.row(tier, column), block % sizes.BLOCKS])
 
     def add(self, x: float, position: int) -> None:
         if math.fabs(x) > sizes.LARGEST:
@@ -92,7 +92,7 @@ class History:
     def excursion(self) -> float:
         """The latest reading less the median of the three before it."""
         a, b, c = self.latest[1], self.latest[2], self.latest[3]
-        return self.latest[0] - max(min(a, b), min(max(a, b), c))
+        return float(self.latest[0] - max(min(a, b), min(max(a, b), c)))
 
     def is_graded(self) -> bool:
         """Whether it has shown more than two values, unlike flags or a constant."""
@@ -115,10 +115,10 @@ class History:
             fenced_mean(work, sizes.BLOCK, work[2], work[5])
             centre = 0.0
         # In units of the largest distance, since squares may overflow.
-        unit, squares = max(work[sizes.BLOCK - 1] - centre, centre - work[0], 1e-307), 0.0
+        unit, squares = 1 / max(work[sizes.BLOCK - 1] - centre, centre - work[0], 1e-307), 0.0
         for i in range(sizes.BLOCK):
-            squares += ((work[i] - centre) / unit) ** 2
-        self.rings[row + sizes.SPREAD, slot] = unit * math.sqrt(squares / (sizes.BLOCK - (not below)))
+            squares += ((work[i] - centre) * unit) ** 2
+        self.rings[row + sizes.SPREAD, slot] = math.sqrt(squares / (sizes.BLOCK - (not below))) / unit
 
     def _sorted_block(self, row: int, slot: int) -> float:
         """Put a block's parts in order in ``work``, and return their median."""
@@ -128,7 +128,7 @@ class History:
             for j in range(i):
                 work[j], value = min(work[j], value), max(work[j], value)
             work[i] = value
-        return (work[3] + work[4]) / 2
+        return float(work[3] + work[4]) / 2
 
     def first(self, tier: int) -> int:
         """The oldest reading that a tier holds within the horizon."""

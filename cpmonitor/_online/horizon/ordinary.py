@@ -50,7 +50,7 @@ class Ordinary:
             )
             self.usuals[at] = max(usual, (usual + self.usuals[at]) / 2 * recent)
             self.dues[at] = self._next_due(1 << scale)
-        return self.usuals[at]
+        return float(self.usuals[at])
 
     def _learn(self, column: int, scale: int) -> float:
         """While there are few contrasts, it leans on the finer scales, whose growth is taken to go on at half pace."""

@@ -48,7 +48,7 @@ class Spikes:
         for i in range(k):
             logs += math.log(self.peaks[i] / self.peaks[k - 1])
         power = logs * ((k * self.arl0 / (2 * seen)) ** (1 / (k - 1)) - 1)
-        return self.peaks[k - 1] * max(math.exp(min(power, 100.0)), fitted.FAR)
+        return float(self.peaks[k - 1] * max(math.exp(min(power, 100.0)), fitted.FAR))
 
     def take(self, excursion: float, now: int, least: float) -> None:
         """Take one that is larger than the lowest peak."""
