@@ -83,7 +83,7 @@ class ReportFilter:
         return report
 
     def wants(self, change: Change) -> bool:
-        """For a spike, or a drift, which is asked about again as it goes on."""
+        """For a change whose figures need no second look, such as a spike; or a drift, which asks again as it goes."""
         before, after, needed = change.before, change.after, self.min_shift.at(change.before.mean)
         shift, margin = abs(after.median - before.median), 0.0
         if change.gradual:

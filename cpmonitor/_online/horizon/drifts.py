@@ -73,21 +73,23 @@ class Drift:
         return distance > 0 and (far or not self.reported_distance)
 
     def end(self, search: Search, window: WindowView) -> tuple[int, "Drift | Change | None"]:
-        """Where it ended; and the drift that it has turned into, or the report of its end if that tells anything."""
-        past, bend, now = search.past, Shape(), search.past.count
+        """Where it ended; and the drift that it has turned into, or whatever makes its last report true again."""
+        past, bend, now, sign = search.past, Shape(), search.past.count, self.sign
         first = max(self.start, self.stepped_at, 2 * search.start - now)
         bend.fit(past, past.finest(first), LEVEL, first, self.slope, 0.0, 0.0, True)
-        slope, length = slope_since(past, bend.start), now - bend.start
-        back, distance = -self.sign * slope * length, self.sign * (level_since(past, bend.start, 0.0) - self.origin)
-        turned = back > abs(self.slope) * length / fitted.DRIFT_FACTOR and _size(search, back, length) >= 1
-        if not (turned or distance >= 2 * self.reported_distance > 0):
-            return bend.start, None
-        size = -self.sign * _size(search, back, length) if turned else self.sign * _size(search, distance, length)
-        change = window.describe(past, "drift", "level", size, bend.start - BLOCK, bend.starts())
-        if turned:
-            return bend.start, Drift(change, bend.start, change.before.median, slope)
-        rate = self.sign * distance / max(change.location - self.change.location, 1)
-        return bend.start, replace(change, before=self.change.before, gradual=True, rate=rate, ended=True)
+        end, slope, level = bend.start, slope_since(past, bend.start), level_since(past, bend.start, 0.0)
+        change = window.describe(past, "drift", "level", -sign, end - BLOCK, bend.starts())
+        # The new line's readings are on average half its length from where it began.
+        size = _size(search, slope * (now - end) / 2, now - end)
+        if -sign * slope > abs(self.slope) / fitted.DRIFT_FACTOR and size >= 1:
+            return end, Drift(replace(change, size=size), end, change.before.median, slope)
+        if sign * (moved := level - self.origin) >= 2 * self.reported_distance > 0:
+            rate, size = moved / max(change.location - self.change.location, 1), _size(search, moved, now - end)
+            change = replace(change, direction=self.change.direction, before=self.change.before, size=size)
+            return end, replace(change, gradual=True, rate=rate, ended=True)
+        told = self.change.before if self.stepped_at else self.change.after
+        size = _size(search, max(sign * (told.median - level), 0.0), now - end)
+        return end, replace(change, before=told, size=size) if self.reported_distance and size >= 1 else None
 
 
 def _size(search: Search, shift: float, readings: int) -> float:

@@ -21,7 +21,7 @@ cdef class Ordinary:
     cdef int64_t _next_due(self, int64_t length) noexcept nogil
     @cython.locals(n=int64_t)
     cdef void learn_noise(self) noexcept nogil
-    @cython.locals(at=int64_t, usual=double, recent=double)
+    @cython.locals(at=int64_t, recent=int64_t, usual=double)
     cdef double usual(self, long column, long scale) noexcept nogil
     @cython.locals(length=int64_t, tier=int64_t, independent=double, expected=double, finer=double, step=int64_t,
                    n=int64_t, centre=double, i=int64_t, weight=double, found=double)

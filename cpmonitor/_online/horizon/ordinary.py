@@ -44,10 +44,8 @@ class Ordinary:
         at = (column - sizes.LEVEL) * sizes.SCALES + scale
         if self.past.count >= self.dues[at]:
             # It rises at once and falls half-way, so that a quiet night does not make the morning news.
-            usual, recent = (
-                self._learn(column, scale),
-                self.dues[at] > max(self.past.count, 2 * fitted.MEMORY) - fitted.MEMORY,
-            )
+            recent = self.dues[at] > max(self.past.count - fitted.MEMORY, fitted.MEMORY)
+            usual = self._learn(column, scale)
             self.usuals[at] = max(usual, (usual + self.usuals[at]) / 2 * recent)
             self.dues[at] = self._next_due(1 << scale)
         return float(self.usuals[at])
@@ -62,8 +60,7 @@ class Ordinary:
         expected = self.usual(column, scale - 1) / math.sqrt(2)
         finer = self.usual(column, max(scale - 2, 0)) / 2
         if expected > finer > 0 and scale > 1:
-            # A random walk's would double.
-            expected *= math.sqrt(min(expected / finer, 2.0))
+            expected *= math.sqrt(min(expected / finer, 2.0))  # a random walk's would double
         step = length >> 3 * tier
         n = self.past.load(tier, column, self.since, self.past.count - max(length, fitted.RUN), 0, True)
         n = self._contrasts(n, step, self.past.size(tier), self.past.slope * (column == sizes.LEVEL))
@@ -108,14 +105,14 @@ class Ordinary:
 
     def bound(self, column: int, after: int, before: int) -> float:
         """The largest ordinary contrast of the latest readings with so many before them."""
-        length, scale, start = (after + before) / 4, 0, self.past.count - after
+        length, scale, start = min(after + before, self.past.reach) / 4, 0, self.past.count - after
         while 2 << scale <= length:
             scale += 1
         usual, share = self.usual(column, scale), math.log2(length) - scale
         if share > 0:
             usual += share * (self.usual(column, scale + 1) - usual)
         # Uneven sides vary more; and a young stream has shown the less, the more its readings depend on each other.
-        usual *= math.sqrt(max(3 * length * length / (after * before), 1.0))
+        usual *= math.sqrt(max(3 * length * length / after / before, 1.0))
         dependence = self.usual(column, 3) / (self.usual(column, 0) / math.sqrt(8)) if self.usual(column, 0) else 1.0
         young = fitted.YOUNG / max(start, 1)
         bound = fitted.ORDINARY * usual * (1 + young * young * dependence)

@@ -46,8 +46,11 @@ cdef class Search:
     cdef bint _stands_out(self, long column, int64_t after) noexcept nogil
     @cython.locals(stride=double, expected=double, wander=double)
     cpdef double size_needed(self, long column, int64_t length) noexcept nogil
+    cdef double _drifting(self, int64_t length) noexcept nogil
+    @cython.locals(reason=int64_t)
+    cdef bint _passes(self) noexcept nogil
     cdef void _drop(self, long reason) noexcept nogil
-    @cython.locals(best=double, column=int64_t, cut=int64_t, first=int64_t, each=int64_t, tier=int64_t, drifting=double)
+    @cython.locals(best=double, column=int64_t, cut=int64_t, first=int64_t, each=int64_t, tier=int64_t)
     cdef long _judge_window(self, long alarm, int64_t readings) noexcept nogil
     @cython.locals(values=cython.p_double, n=int64_t, low=double, high=double, total=double, moves=double, ties=int64_t,
                    i=int64_t, unit=double, last=double, move=double, threshold=double, mean=double, late=double,

@@ -30,9 +30,9 @@ class Search:
         self.habit, self.persistence = 0.0, 1.0
         #: The last candidate: the readings from ``cut`` on are ``shift`` from the ``base`` of those from ``first`` on.
         self.column = self.first = self.cut = 0
-        self.base, self.shift, self.size, self.needed, self.lasting = 0.0, 0.0, 0.0, 0.0, False
-        #: Its size, were the gauge's steps infinitely fine.
-        self.rarity = 0.0
+        self.base = self.shift = self.size = self.needed = 0.0
+        #: Whether it lasts, and its size were the gauge's steps infinitely fine.
+        self.lasting, self.rarity = False, 0.0
         #: If ``explains``: the reason, column, cut, shift, size and needed size of the last one that was dropped.
         self.dropped = [0.0] * 6
 
@@ -96,10 +96,9 @@ class Search:
             for column in range(sizes.LEVEL, sizes.SPREAD + (self.past.is_graded() and not now & 255)):
                 if self._is_beyond_chance(tier, column):
                     self.needed = self.size_needed(column, now - self.cut)
-                    if self.measure(column, self.cut, 0) and self.rarity >= self.needed:
+                    if self.measure(column, self.cut, 0) and self._passes():
                         self.habit += self.rarity < 1
                         return sizes.SLOW
-                    self._drop(sizes.TOO_SMALL)
             tier += 1
         return 0
 
@@ -166,20 +165,21 @@ class Search:
 
     def size_needed(self, column: int, length: int) -> float:
         """For a change that is beyond chance in a steady stream. Wander shows in contrasts, and in small alarms."""
-        if not self.learns:
-            return 0.0
         stride = (self.past.get(0, sizes.POSITION, self.past.count - 1) + 1) / max(self.past.count, 1)
         expected = stride * min(self.past.count, fitted.LONG_MEMORY) / self.spikes.arl0 / 2
-        wander = (
-            self.ordinary.wander(column, max(length, self.window), self.persistence) * (1 + self.habit) / (1 + expected)
-        )
-        return fitted.SIZE_IN_WANDER * max(1 - (fitted.STEADY / wander) ** 2, 0.0)
+        wander = self.ordinary.wander(column, max(length, self.window), self.persistence) if self.learns else 0.0
+        wander = max(wander * (1 + self.habit) / (1 + expected), fitted.STEADY)
+        return max(fitted.SIZE_IN_WANDER * (1 - (fitted.STEADY / wander) ** 2), self._drifting(length))
+
+    def _drifting(self, length: int) -> float:
+        """A drift that shows over so many readings is beyond chance itself, so there only size counts."""
+        return min(math.fabs(self.past.slope) * length / (self.ordinary.noise or 1e-307), 1.0)
 
     def _judge_window(self, alarm: int, readings: int) -> int:
         """Measure the window's alarm at its best place. It is a JUMP if it would pass without the window."""
         best, column, cut = -1.0, sizes.LEVEL, self.past.count - 1
         first = max(self.start, self.past.count - readings)
-        for each in range(sizes.LEVEL, sizes.SPREAD + (self.past.is_graded())):
+        for each in range(sizes.LEVEL, sizes.SPREAD + self.past.is_graded()):
             for tier in range(each - sizes.LEVEL, max(self.past.finest(first), each - sizes.LEVEL) + 1):
                 self.shape.fit(self.past, tier, each, first, self.past.slope, 0.0, 0.0, False)
                 if self.shape.start > first and self.measure(each, self.shape.start, 0) and self.rarity > best:
@@ -187,16 +187,17 @@ class Search:
                     if self.size >= 1 and self.lasting:
                         return alarm | sizes.JUMP
         self.measure(column, cut, 0)
-        # The window cannot tell a drift that it sees from news.
-        drifting = min(math.fabs(self.past.slope) * readings / (self.ordinary.noise or 1e-307), 1.0)
-        self.needed = max(1.0 if self.visible_only else self.size_needed(sizes.LEVEL, readings), drifting)
-        self.habit += (self.rarity < 1) * (drifting < 1)
+        self.needed = 1.0 if self.visible_only else self.size_needed(sizes.LEVEL, readings)
+        self.habit += self.rarity < 1 and self._drifting(readings) < 1
+        return alarm if self._passes() else sizes.RESTART
+
+    def _passes(self) -> bool:
+        """For a candidate that is beyond chance. Where it needs a size of 1, only the test of size reports it."""
         if self.needed <= self.rarity and self.needed < 1:
-            return alarm
-        self._drop(
-            sizes.TOO_BRIEF if self.size >= 1 else sizes.IN_DRIFT if self.needed == drifting else sizes.TOO_SMALL
-        )
-        return sizes.RESTART
+            return True
+        reason = sizes.IN_DRIFT if self.past.slope and self.needed > fitted.SIZE_IN_WANDER else sizes.TOO_SMALL
+        self._drop(sizes.TOO_BRIEF if self.size >= 1 else reason)
+        return False
 
     def _is_beyond_chance(self, tier: int, column: int) -> bool:
         """Compare the regime's latest blocks with all the rest, and leave the best place in ``cut``.

@@ -26,9 +26,9 @@ class Shape:
         self, past: History, tier: int, column: int, first: int, slope: float, base: float, shift: float, bend: bool
     ) -> None:
         """Fit the readings from ``first`` on, less a line. It goes from ``base`` the way of ``shift``, if any."""
-        n, size, values = past.load(tier, column, first, past.count, slope, True), past.size(tier), past.values
+        n, self.size = past.load(tier, column, first, past.count, slope, True), 0.0
+        size, values = past.size(tier), past.values
         self.start = self.earliest = self.latest = past.loaded_from + (n - 1) * size
-        self.size = 0.0
         if n < 2:
             return
         # A wild value is pulled in to the neighbourhood of the change.

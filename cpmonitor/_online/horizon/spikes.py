@@ -17,12 +17,10 @@ class Spikes:
         self.arl0 = arl0
         #: The largest excursions since the reading ``since``, in falling order, and the count at each.
         self.peaks, self.peaked_at, self.since = zeros(sizes.PEAKS), zeros(sizes.PEAKS), 0
-        #: Only a larger excursion is looked at.
-        self.lowest = 0.0
         #: The counts at the latest spike's first and last far reading, and its size, with its sign.
         self.began, self.last_far, self.size = -fitted.RUN, -fitted.RUN, 0.0
-        #: Far readings in all, and in that spike.
-        self.far = self.far_in_spike = 0
+        #: Far readings in all and in that spike, and the excursion below which none is looked at.
+        self.far, self.far_in_spike, self.lowest = 0, 0, 0.0
 
     def forget(self, start: int, end: int) -> None:
         """Drop the peaks between two readings."""

@@ -79,8 +79,7 @@ class HorizonTracker:
         if not ranked:
             ranked, start = self._locate(window, source, kind, step), step.start
         change = ranked.change
-        if kind != "level" or (shift > 0) != (change.direction == "up"):
-            odds = -math.inf
+        odds = odds if kind == "level" and (shift > 0) == (change.direction == "up") else -math.inf
         # A small step and a slow ramp look alike at first. A quicker test than Wbar, or a rate, does not wait.
         due = min(2 * now - start, start + 3 * fitted.SHORT_DRIFT)
         hurried = self._options.test != "wbar" or change.before.median == change.after.median
@@ -92,7 +91,7 @@ class HorizonTracker:
         else:
             if (drift := self.drift) and kind == "level":
                 # A step that undoes most of a drift ends it, as when a fouled filter is changed.
-                if drift.sign * (base + 2 * shift - drift.origin) < 0:
+                if drift.sign * (base + shift - drift.origin) < -drift.sign * shift / fitted.DRIFT_FACTOR:
                     self.drift, search.past.slope = None, 0.0
                 drift.note_step(change, start, shift)
             self._begin_regime(start, drift, forget=kind == "spread" and change.direction == "down")
@@ -184,7 +183,7 @@ class HorizonTracker:
             self._report_drift(window, drift, math.inf, now - end)
         if isinstance(sequel, Drift):
             self._report_drift(window, sequel, abs(sequel.slope) * (now - end))
-        elif sequel:
+        elif sequel and (sequel.ended or self._filter.wants(sequel)):
             self.waiting.append(sequel)
         # A curve that settles slowly is flat only where it has been seen to be.
         self._begin_regime(end if self.drift else max(end, drift.newer_half(search)), drift)
