@@ -1,30 +1,36 @@
-"""``python -m benchmarks.speed``: time and memory at window 300, beside river's ADWIN in the same run."""
+"""``python -m benchmarks.speed``: time and memory at window 300, beside river's ADWIN in the same run.
+
+The real sets are taken from ``CPMONITOR_DATA``, as in ``real_series``, and are left out where they are absent.
+"""
 
 import time
 import tracemalloc
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from river import drift
 
-from benchmarks import streams
+from benchmarks import labelled_series, real_series, streams
 from benchmarks.tables import print_table
 from cpmonitor import Detector
 from cpmonitor._engines import backends
 from cpmonitor.adapters.river import WbarDrift
 
-VALUES, ROUNDS = 300_000, 21
+VALUES, ROUNDS, SEASON = 300_000, 21, 288
 Task = Callable[[], object]
 
 
-def looping(make: Callable[[], Any], values: streams.Series) -> Task:
-    items = values.tolist()
+def looping(make: Callable[[], Any], *series: streams.Series) -> Task:
+    """Each series gets a detector of its own."""
+    lists = [values.tolist() for values in series]
 
     def task() -> None:
-        detector = make()
-        for x in items:
-            detector.update(x)
+        for items in lists:
+            detector = make()
+            for x in items:
+                detector.update(x)
 
     return task
 
@@ -46,11 +52,11 @@ def best_times(tasks: dict[str, Task], rounds: int = ROUNDS) -> dict[str, float]
     return dict(zip(tasks, np.min(times, axis=0).tolist(), strict=True))
 
 
-def against(reference: Task, tasks: dict[str, Task]) -> list[str]:
+def against(reference: Task, tasks: dict[str, Task], values: int = VALUES) -> list[str]:
     """The reference's time a value, then the median and quartiles of each task's time ÷ the reference's just before."""
     times = np.array([[(timed(reference), timed(task)) for task in tasks.values()] for _ in range(ROUNDS)])
     quartiles = np.quantile(times[..., 1] / times[..., 0], [0.5, 0.25, 0.75], axis=0).T
-    each = np.median(times[..., 0]) / VALUES
+    each = np.median(times[..., 0]) / values
     return [f"{each * 1e9:.0f} ns", *(f"{median:.2f} ({low:.2f}–{high:.2f})" for median, low, high in quartiles)]
 
 
@@ -96,6 +102,24 @@ def per_value() -> None:
     print(f"Construction: {construction * 1e6:.1f} µs")
 
 
+def on_real_series(folder: Path | None) -> None:
+    """ADWIN gets the same values."""
+    sets = {
+        name: real_series.series_of(folder, name) for name in real_series.TUNED if folder and (folder / name).exists()
+    }
+    cycle = 5 * np.sin(2 * np.pi * np.arange(VALUES) / SEASON) + streams.normal(np.random.default_rng(0), VALUES)
+    seasonal = {"a sine in noise": [cycle]} | ({"nab": sets["nab"]} if "nab" in sets else {})
+    cases: list[tuple[str, list[streams.Series], Callable[[], Detector]]] = [
+        *((name, series, Detector) for name, series in sets.items()),
+        *((f"{name}, season={SEASON}", series, lambda: Detector(season=SEASON)) for name, series in seasonal.items()),
+    ]
+    rows = (
+        [label, *against(looping(drift.ADWIN, *series), {"": looping(make, *series)}, sum(map(len, series)))]
+        for label, series, make in cases
+    )
+    print_table("On real series, and with a season", ["", "ADWIN.update", "update ÷ ADWIN's"], rows)
+
+
 def flat_memory() -> None:
     rng, detector, sizes = np.random.default_rng(0), Detector(), []
     detector.update_many(streams.normal(rng, 100_000))
@@ -109,4 +133,5 @@ def flat_memory() -> None:
 
 if __name__ == "__main__":
     per_value()
+    on_real_series(labelled_series.data_folder())
     flat_memory()
