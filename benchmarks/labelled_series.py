@@ -25,6 +25,8 @@ MARGIN = 5
 MESSAGE = 24
 #: Labelled values so near each other are one window, and an alarm so soon after a window has found it.
 GRACE = 6
+#: A window that begins among so many first values counts neither way.
+LEARNING = 100
 
 
 class Matches(NamedTuple):
@@ -124,7 +126,8 @@ def windows_f1(pairs: Iterable[tuple[Sequence[int], Sequence[tuple[int, int]]]])
     found = missed = false = 0
     for alarms, windows in pairs:
         hits = [{alarm for alarm in alarms if first <= alarm <= last + GRACE} for first, last in windows]
-        found, missed, right = found + sum(map(bool, hits)), missed + hits.count(set()), set().union(*hits)
+        scored = [bool(hit) for hit, (first, _) in zip(hits, windows, strict=True) if first >= LEARNING]
+        found, missed, right = found + sum(scored), missed + scored.count(False), set().union(*hits)
         false += len(messages(alarm for alarm in alarms if alarm not in right))
     return 2 * found / max(2 * found + missed + false, 1)
 

@@ -183,10 +183,10 @@ def ramp_events(find: Finder, slope: float, runs: int, seed: int = 0) -> list[li
 
 
 def long_memory_ratio(find: Finder, d: float, runs: int, seed: int = 0) -> float:
-    """Realised ÷ target ARL0, over streams of 200,000 values."""
+    """Realised ÷ target ARL0, over streams of 200,000 values. Infinite if there is no alarm."""
     rng = np.random.default_rng([seed, int(10 * d)])
     alarms = sum(len(find(streams.long_memory(d)(rng, 200_000), ARL0)) for _ in range(runs))
-    return 200_000 * runs / ARL0 / max(alarms, 1)
+    return 200_000 * runs / ARL0 / alarms if alarms else np.inf
 
 
 def _plain_cell(find: Finder, series: Sequence[Series], runs: int) -> str:

@@ -10,6 +10,7 @@ from reference import brute_profile, needs_speed
 
 from cpmonitor import Detector, wbar_test
 from cpmonitor._engines.numpy.window import Window
+from cpmonitor._online.detector_queries import unreported_change
 
 NEVER = {"alpha": 1e-300, "dependence": "none"}
 series = st.one_of(
@@ -41,6 +42,8 @@ def test_a_change_leaves_exactly_the_new_regime_in_the_window(backend, window, l
     for index, x in enumerate(values):
         if change := detector.update(x):
             start, restarts = change.location, restarts + 1
+        elif waiting := unreported_change(detector):
+            start = waiting.location
         held = values[max(start, index + 1 - window) : index + 1]
         if len(held) >= 30:
             assert detector.statistic == pytest.approx(brute_profile(held).mean(), abs=1e-9)

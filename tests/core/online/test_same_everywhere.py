@@ -105,7 +105,29 @@ def test_every_stored_format_opens(backend, version, name):
             assert [c.location for c in copy.copy(detector).update_many(rest)] == [c.location for c in expected]
             detector = detector.with_options(horizon=0)
         changes = detector.update_many(rest)
-        assert [(c.location, c.before) for c in changes] == [(c.location, c.before) for c in expected]
+        if version == 2:  # whose horizon had other rules
+            (change,), step = changes, expected[-1]
+            assert (change.location, change.kind, change.direction) == (1350, "level", "up")
+            assert change.index <= step.index
+            assert change.before.median == pytest.approx(step.before.median, abs=0.5)
+        else:
+            assert [(c.location, c.before) for c in changes] == [(c.location, c.before) for c in expected]
+
+
+@needs_speed
+@pytest.mark.parametrize(("option", "value"), [("window", 100), ("horizon", 3000)])
+def test_version_2_with_another_horizon_keeps_its_past(option, value):
+    """Release f3887c7 wrote these with ``arl0=10**6``, after 6,000 normal values of mean 50 and deviation 2."""
+    data, rng = (FIXTURES / f"detector-2-{option}-{value}.bin").read_bytes(), np.random.default_rng(1)
+    assert int.from_bytes(data[4:6], "little") == 2
+    detector = Detector.from_bytes(data)
+    assert (detector.count, detector.options) == (6000, Detector(arl0=10**6, **{option: value}).options)
+    assert copy.copy(detector).update_many(rng.normal(50, 2, 3000)) == []
+    assert [c.location for c in copy.copy(detector).update_many(rng.normal(70, 2, 12))] == [6000]
+    # Too small for the window, so it takes the stored blocks.
+    (change,) = detector.update_many(rng.normal(50.7, 2, 2000))
+    assert (change.direction, change.before.mean) == ("up", pytest.approx(50, abs=0.2))
+    assert change.before.n > 500
 
 
 def with_checksum(body):

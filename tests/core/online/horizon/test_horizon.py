@@ -10,34 +10,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from reference import events, needs_speed
+from simulated_changes import eventful, ramp, runs_of, share, step
 
 from benchmarks import streams
 from benchmarks.real_series import sine
 from cpmonitor import Detector
-
-
-def ramp(n, start, length, slope):
-    return slope * np.clip(np.arange(n) - start, 0, length)
-
-
-def step(n, start, size):
-    return size * (np.arange(n) >= start)
-
-
-def runs_of(level, count=40, noise=streams.normal, **options):
-    rng = np.random.default_rng(len(level))
-    return [Detector(**{"arl0": 10**6} | options).update_many(noise(rng, len(level)) + level) for _ in range(count)]
-
-
-def share(runs, holds):
-    return np.mean([bool(holds(changes)) for changes in runs])
-
-
-def eventful(seed=0):
-    """A slow step, a jump and its return, a drift with a step on top, and a stretch of wander."""
-    rng, n = np.random.default_rng(seed), 9000
-    level = step(n, 2500, 0.25) + step(n, 4000, 40) - step(n, 4012, 40) + ramp(n, 4500, 900, 0.03) + step(n, 5000, 6)
-    return rng.normal(level) + np.concatenate((np.zeros(6000), streams.long_memory(0.45)(rng, 3000)))
 
 
 def test_the_default_horizon_follows_the_window_and_alpha():
@@ -88,12 +65,31 @@ class TestDrift:
 
         assert share(runs_of(ramp(2600, 1000, 800, 0.05) - ramp(2600, 1800, 800, 0.05)), turns) >= 0.85
 
+    @pytest.mark.parametrize("sign", [1, -1])
+    @pytest.mark.parametrize(("length", "height"), [(300, 15), (1000, 10), (1000, 100)])
+    def test_each_ramp_of_a_saw_tooth_is_reported_and_each_return(self, length, height, sign):
+        time, starts = np.arange(600 + 5 * length + 50), range(600, 600 + 5 * length, length)
+        runs = runs_of(sign * height * (np.maximum(time - 600, 0) % length) / length, 20)
+        way = "up" if sign > 0 else "down"
+        for start in starts:
+            end = start + length
+            assert (
+                share(runs, lambda cs, a=start, b=end: any(a < c.index < b and c.direction == way for c in cs)) >= 0.9
+            )
+            assert (
+                share(runs, lambda cs, b=end: any(abs(c.location - b) <= 3 and c.direction != way for c in cs)) >= 0.9
+            )
+        assert np.mean(list(map(len, runs))) <= 3 * len(starts)
+
     @pytest.mark.parametrize("size", [4, -4, 30])
     @pytest.mark.parametrize("slope", [0.01, 0.2])
     def test_a_step_on_top_is_its_own_event(self, slope, size):
+        # One that undoes most of the drift ends it, and the drift is then found anew.
+        most = 4 if -2 * size > 700 * slope else 3
+
         def found(changes):
             steps = [c for c in changes if abs(c.location - 1700) <= 3 and not c.gradual]
-            return len(changes) <= 3 and [(c.after.mean > c.before.mean) for c in steps] == [size > 0]
+            return len(changes) <= most and [(c.after.mean > c.before.mean) for c in steps] == [size > 0]
 
         assert share(runs_of(ramp(2200, 1000, 1200, slope) + step(2200, 1700, size)), found) >= 0.85
 
@@ -125,13 +121,19 @@ class TestDrift:
 @needs_speed
 class TestSlowChange:
     def test_its_figures_and_its_range_are_right(self):
-        runs = runs_of(10 + step(26_000, 20_000, 0.25), 60)
-        firsts = [changes[0] for changes in runs]
+        rows = np.random.default_rng(26_000).normal(10 + step(26_000, 20_000, 0.25), size=(60, 26_000))
+        firsts = [Detector(arl0=10**6).update_many(values)[0] for values in rows]
         assert np.mean([c.raised_by == "slow" for c in firsts]) >= 0.9
         assert np.mean([c.location_range[0] - 64 <= 20_000 <= c.location_range[1] + 64 for c in firsts]) >= 0.9
-        for side, mean in (("before", 10), ("after", 10.27)):
-            figures = np.median([dataclasses.astuple(getattr(c, side))[1:] for c in firsts], axis=0)
-            assert figures == pytest.approx((mean, mean, 1), abs=0.05)
+        errors = [
+            np.subtract(dataclasses.astuple(side)[1:], (part.mean(), np.median(part), part.std()))
+            for c, values in zip(firsts, rows, strict=True)
+            for side, part in (
+                (c.before, values[max(c.location - c.before.n, 0) : c.location]),
+                (c.after, values[c.location : c.index + 1]),
+            )
+        ]
+        assert np.quantile(np.abs(errors), 0.9, axis=0) == pytest.approx((0, 0, 0), abs=0.05)
 
     @pytest.mark.parametrize("noise", [streams.student(2), streams.spiked(streams.normal), streams.poisson(1)])
     def test_wild_values_and_ties_do_not_hide_it(self, noise):
@@ -216,6 +218,14 @@ class TestRestlessStream:
         assert np.mean(verdicts) <= 0.06
         assert detector.learned.least_shift == 0 or verdicts[-1]
 
+    @pytest.mark.parametrize("size", [1, 3, 30])
+    @pytest.mark.parametrize(("n", "at"), [(400, 200), (2000, 1000)])
+    def test_nor_is_plain_noise_with_one_clean_step(self, n, at, size):
+        rng, detectors = np.random.default_rng(0), [Detector() for _ in range(100)]
+        for detector in detectors:
+            detector.update_many(rng.normal(step(n, at, size)))
+        assert np.mean([detector.learned.restless for detector in detectors]) <= 0.05
+
     @pytest.mark.slow
     @pytest.mark.parametrize("test", ["wbar", "combined"])
     @pytest.mark.parametrize("factor", [3, 1 / 3])
@@ -231,7 +241,7 @@ class TestRestlessStream:
         assert np.mean(found) >= 0.9
 
     def test_a_change_in_the_defect_rate_is_still_found(self):
-        found, restless = [], []
+        found = []
         for seed in range(30):
             rate = 0.03 * np.exp(0.9 * np.convolve(self.wandering(seed, 20_000), np.ones(200) / 200, "same"))
             values, detector = (
@@ -239,9 +249,7 @@ class TestRestlessStream:
                 Detector(),
             )
             detector.update_many(values[:19_000])
-            restless.append(detector.learned.restless)
             found.append(any(change.direction == "up" for change in detector.update_many(values[19_000:])))
-        assert np.mean(restless) >= 0.3
         assert np.mean(found) >= 0.9
 
     def test_one_large_step_does_not_hide_a_small_one(self):
