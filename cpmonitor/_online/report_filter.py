@@ -100,6 +100,12 @@ class ReportFilter:
             return True
         return False
 
+    def follows(self, index: int, direction: Direction) -> bool:
+        """Whether the level has already moved this way within a window's length."""
+        return bool(
+            self._last and self._last[1:] == ("level", direction) and index - self._last[0] < self._options.window
+        )
+
     def forget_last_change(self) -> None:
         """The next change is a new one, however soon it comes."""
         self._last = None

@@ -101,7 +101,7 @@ class Ordinary:
     def flicker(self, start: int) -> float:
         """The most that the gauge's steps explain. One that moves between 0 and one other value counts events."""
         events = not (self.past.is_graded() or (self.past.lowest and self.past.highest))
-        return 0.0 if events or self.past.gauge_at >= start else fitted.MARGIN * self.past.gauge
+        return 0.0 if events or self.past.gauge_at >= start else fitted.GAUGE_STEPS * self.past.gauge
 
     def bound(self, column: int, after: int, before: int) -> float:
         """The largest ordinary contrast of the latest readings with so many before them."""
@@ -117,7 +117,7 @@ class Ordinary:
         young = fitted.YOUNG / max(start, 1)
         bound = fitted.ORDINARY * usual * (1 + young * young * dependence)
         if column == sizes.LEVEL:
-            bound = min(bound, fitted.MARGIN * (self.past.highest - self.past.lowest) * (1 + young**4))
+            bound = min(bound, fitted.RANGES * (self.past.highest - self.past.lowest) * (1 + young**4))
         return max(bound, self.least(column))
 
     def wander(self, column: int, length: int, persistence: float) -> float:

@@ -73,6 +73,7 @@ class HorizonTracker:
         if (last := self.undecided) and self._decide(window, last, now if (shift > 0) == (last.shift > 0) else start):
             return
         kind: Kind = ranked.change.kind if ranked else "level" if search.column == LEVEL else "spread"
+        again = self._filter.follows(window.position, "up" if shift > 0 else "down")
         step, bend, odds = self._shapes(search.column, first, start, base, shift)
         if self.drift and not ranked and kind == "level" and 0 < odds <= (fitted.SHORT_DRIFT / (now - bend.start)) ** 2:
             return  # It comes again, and is clearer then.
@@ -80,9 +81,9 @@ class HorizonTracker:
             ranked, start = self._locate(window, source, kind, step), step.start
         change = ranked.change
         odds = odds if kind == "level" and (shift > 0) == (change.direction == "up") else -math.inf
-        # A small step and a slow ramp look alike at first. A quicker test than Wbar, or a rate, does not wait.
+        # A small step and a slow ramp look alike at first. A quick test, or a rate, waits only the second time.
         due = min(2 * now - start, start + 3 * fitted.SHORT_DRIFT)
-        hurried = self._options.test != "wbar" or change.before.median == change.after.median
+        hurried = (self._options.test != "wbar" or change.before.median == change.after.median) and not again
         if odds > 0 and due > now and not (hurried or self.drift):
             self._begin_regime(start, None)
             self.undecided, search.due = Undecided(change, first, start, base, shift), due
