@@ -38,7 +38,7 @@ cdef class History:
     @cython.locals(tier=int64_t)
     cpdef long finest(self, int64_t start) noexcept nogil
     @cython.locals(size=int64_t, row=int64_t, first=int64_t, n=int64_t, slot=int64_t, i=int64_t)
-    cdef long load(self, long tier, long column, int64_t start, int64_t end, double slope, bint logs) noexcept nogil
+    cdef long load(self, long tier, long column, int64_t start, int64_t end, double slope) noexcept nogil
     @cython.locals(row=int64_t, slot=int64_t, total=double, i=int64_t)
     cdef double average(self, long tier, long column, int64_t start, int64_t end) noexcept nogil
     @cython.locals(n=int64_t, i=int64_t, low=double)

@@ -142,17 +142,17 @@ class History:
             tier += 1
         return tier
 
-    def load(self, tier: int, column: int, start: int, end: int, slope: float, logs: bool) -> int:
+    def load(self, tier: int, column: int, start: int, end: int, slope: float) -> int:
         """Copy the whole blocks between two readings to ``values``, and count them.
 
-        Levels are moved to the present along the slope. With ``logs`` spreads become logarithms.
+        Levels are moved to the present along the slope. Spreads become logarithms.
         """
         size, row = self.size(tier), self.row(tier, column)
         first = (max(start, self.first(tier)) + size - 1) >> 3 * tier
         n, slot, self.loaded_from = max((end >> 3 * tier) - first, 0), first % sizes.BLOCKS, first * size
         for i in range(n):
             self.values[i] = self.rings[row, slot + i - sizes.BLOCKS * (slot + i >= sizes.BLOCKS)]
-        for i in range(n if column == sizes.SPREAD and logs else 0):
+        for i in range(n if column == sizes.SPREAD else 0):
             self.values[i] = math.log(self.values[i] + (self.gauge or 1.0))
         for i in range(n if slope and column == sizes.LEVEL else 0):
             self.values[i] += slope * (self.count - self.loaded_from - (i + 0.5) * size)

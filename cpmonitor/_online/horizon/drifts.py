@@ -21,7 +21,7 @@ class Drift:
     #: The level that it left, plus the steps since; and its mean slope.
     origin: float
     slope: float
-    #: The distance and the time of the last report; 0 if there has been none.
+    #: The distance and the time of the last report, or 0.
     reported_distance: float = 0.0
     reported_at: int = 0
     #: Where the last step on top of it was, and whether it has gone on so far that it cannot have been one itself.

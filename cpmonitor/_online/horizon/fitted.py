@@ -9,6 +9,8 @@ GAUGE_STEPS, RANGES = 1.5, 1.2
 #: A change has so many readings or more, this share of each side is on its own side of half-way, and it has not
 #: faded by this share between its first third and its last.
 RUN, LASTING, FADING = 6, 0.8, 0.4
+#: A spike is at least this multiple of the lowest of the largest excursions.
+FAR = 2.0
 #: A scale's own contrasts weigh as much as the finer scales' prediction once there are so many, and show wander.
 PRIOR = 10
 #: In a stream of this age the bounds are doubled, and more so if its readings depend on each other.
@@ -19,8 +21,6 @@ MEMORY, LONG_MEMORY = 1024, 4096
 SETTLING, MOST_PERSISTENCE = 20.0, 40.0
 #: Wander up to this ratio of variances may be chance. And the size that a rare event needs if all is wander.
 STEADY, SIZE_IN_WANDER = 2.4, 0.6
-#: A spike is at least this multiple of the lowest of the largest excursions.
-FAR = 2.0
 #: A bend of so many readings needs log odds of 1 against a step, and a longer one less.
 #: One that cannot wait to show itself needs the second number more.
 SHORT_DRIFT, HURRIED_ODDS = 16, 3.0

@@ -14,9 +14,8 @@ from cpmonitor._online.horizon import fitted
 
 class Ordinary:
     def __init__(self, past: History) -> None:
-        self.past = past
         #: What is usual for one reading, and for each column and scale; and when each is to be learned again.
-        self.noise, self.noise_due = 0.0, 0
+        self.past, self.noise, self.noise_due = past, 0.0, 0
         self.usuals, self.dues = zeros(2 * sizes.SCALES), zeros(2 * sizes.SCALES)
         #: Where the latest regimes began, in order. Contrasts across them are left out.
         self.breaks = zeros(sizes.BREAKS)
@@ -37,7 +36,7 @@ class Ordinary:
         return self.past.count + min((self.past.count - self.since) // 4, max(fitted.MEMORY, length))
 
     def learn_noise(self) -> None:
-        n = self.past.load(0, sizes.LEVEL, self.since, self.past.count - 1, 0, True)
+        n = self.past.load(0, sizes.LEVEL, self.since, self.past.count - 1, 0)
         self.noise, self.noise_due = self.past.noise(0, n, fitted.USUAL_PERCENT), self._next_due(0)
 
     def usual(self, column: int, scale: int) -> float:
@@ -62,7 +61,7 @@ class Ordinary:
         if expected > finer > 0 and scale > 1:
             expected *= math.sqrt(min(expected / finer, 2.0))  # a random walk's would double
         step = length >> 3 * tier
-        n = self.past.load(tier, column, self.since, self.past.count - max(length, fitted.RUN), 0, True)
+        n = self.past.load(tier, column, self.since, self.past.count - max(length, fitted.RUN), 0)
         n = self._contrasts(n, step, self.past.size(tier), self.past.slope * (column == sizes.LEVEL))
         if not n:
             return max(expected, independent)

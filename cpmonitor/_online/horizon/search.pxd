@@ -17,13 +17,10 @@ cdef class Search:
     cdef readonly Ordinary ordinary
     cdef readonly Spikes spikes
     cdef readonly Shape shape
-    cdef int64_t window
-    cdef double threshold
     cdef public bint learns, visible_only, reports_spikes, explains
-    cdef public int64_t start, due, run
-    cdef public double level, habit, warning, persistence
-    cdef readonly long column
-    cdef readonly int64_t first, cut
+    cdef public int64_t window, start, due, run
+    cdef public double threshold, level, habit, warning, persistence
+    cdef readonly int64_t column, first, cut
     cdef readonly double shift, size, rarity, needed, base
     cdef readonly bint lasting
     cdef readonly double[6] dropped
@@ -41,7 +38,8 @@ cdef class Search:
                    contrast=double, ratio=double, most=double)
     cdef bint _may_stand_out(self, long column, long scale) noexcept nogil
     @cython.locals(now=int64_t, first=int64_t, bound=double, tier=int64_t, n=int64_t, size=int64_t, split=int64_t,
-                   early=int64_t, late=int64_t, i=int64_t, passed=int64_t, third=int64_t, fading=double, flicker=double)
+                   early=int64_t, late=int64_t, i=int64_t, passed=int64_t, chance=double, third=int64_t, fading=double,
+                   flicker=double)
     cpdef double measure(self, long column, int64_t cut, int64_t before) noexcept nogil
     cdef bint _stands_out(self, long column, int64_t after) noexcept nogil
     @cython.locals(stride=double, expected=double, wander=double)

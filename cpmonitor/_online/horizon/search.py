@@ -93,7 +93,7 @@ class Search:
             scale += 1
         tier = 2
         while not now & (self.past.size(tier) - 1) and tier < self.past.tiers and not self.visible_only:
-            for column in range(sizes.LEVEL, sizes.SPREAD + (self.past.is_graded() and not now & 255)):
+            for column in range(sizes.LEVEL, sizes.SPREAD + (self.past.is_graded() and not now & 511)):
                 if self._is_beyond_chance(tier, column):
                     self.needed = self.size_needed(column, now - self.cut)
                     if self.measure(column, self.cut, 0) and self._passes():
@@ -130,7 +130,7 @@ class Search:
             return 0.0
         bound = self.ordinary.bound(column, now - cut, cut - first)
         tier = max(self.past.finest(first), column - sizes.LEVEL)
-        n, size = self.past.load(tier, column, first, now, self.past.slope, True), self.past.size(tier)
+        n, size = self.past.load(tier, column, first, now, self.past.slope), self.past.size(tier)
         split = min((cut - self.past.loaded_from + size // 2) // size, n - 1)
         if split < 1:
             return 0.0
@@ -140,8 +140,10 @@ class Search:
             passed = (self.past.values[i] - self.base - self.shift / 2) * math.copysign(1, self.shift) > 0
             early, late = early + passed * (i < split), late + passed * (i >= split)
         self.lasting = min(late / (n - split), 1 - early / split) >= fitted.LASTING and late * size >= fitted.RUN
-        # A stream that has not moved before may be a held reading.
-        self.lasting &= now > sizes.MAX_HOLD or self.past.highest > self.past.lowest
+        if not self.past.is_graded():
+            # A run of flags must be too long for chance, and a stream that has not moved may be a held reading.
+            chance = min(self.ordinary.noise / (self.past.highest - self.past.lowest or 1.0), 1.0) ** (2 * late * size)
+            self.lasting &= chance * self.spikes.arl0 < 1 - WINDOW_SHARE and (now > sizes.MAX_HOLD or chance > 0)
         # The new readings may be noisier than any before; half of them stray by about half of what is usual.
         bound = max(bound, fitted.ORDINARY * 2 * self.past.noise(split, n, 50) / math.sqrt(n - split))
         third = (n - split + 2) // 3
@@ -153,7 +155,6 @@ class Search:
         return self.size
 
     def _stands_out(self, column: int, after: int) -> bool:
-        self.needed = 1.0
         if self.measure(column, self.past.count - after, 0) >= 1 and not self.lasting:
             self._drop(sizes.TOO_BRIEF)
         return self.size >= 1 and self.lasting
@@ -206,9 +207,11 @@ class Search:
         That is right for rare events, where a normal one would overrate a few, and close to normal otherwise.
         """
         values = self.past.values
-        n = self.past.load(tier, column, self.start, self.past.count, self.past.slope, False)
-        low, high, total, moves, ties = values[0], values[0], 0.0, 0.0, 0
+        n = self.past.load(tier, column, self.start, self.past.count, self.past.slope)
+        low, high, total, moves, ties = 1e307, -1e307, 0.0, 0.0, 0
         for i in range(n):
+            # Spreads are least skewed as roots, half-way between themselves and their logarithms.
+            values[i] = math.exp(values[i] / 2) if column == sizes.SPREAD else values[i]
             low, high = min(low, values[i]), max(high, values[i])
         if n < sizes.BLOCK or high - low < 1e-307:
             return False

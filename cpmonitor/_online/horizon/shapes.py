@@ -26,7 +26,7 @@ class Shape:
         self, past: History, tier: int, column: int, first: int, slope: float, base: float, shift: float, bend: bool
     ) -> None:
         """Fit the readings from ``first`` on, less a line. It goes from ``base`` the way of ``shift``, if any."""
-        n, self.size = past.load(tier, column, first, past.count, slope, True), 0.0
+        n, self.size = past.load(tier, column, first, past.count, slope), 0.0
         size, values = past.size(tier), past.values
         self.start = self.earliest = self.latest = past.loaded_from + (n - 1) * size
         if n < 2:
@@ -74,12 +74,12 @@ class Shape:
 def slope_since(past: History, start: int) -> float:
     """How far the level has moved with each reading, from the centres of the stretch's two ends."""
     tier = past.finest(start)
-    n = past.load(tier, sizes.LEVEL, start, past.count, 0, True)
+    n = past.load(tier, sizes.LEVEL, start, past.count, 0)
     third = (n + 2) // 3
     return (past.centre(n - third, n) - past.centre(0, third)) / ((n - third) * past.size(tier)) if n > 1 else 0.0
 
 
 def level_since(past: History, start: int, slope: float) -> float:
     """The present level, by the readings since ``start`` and this slope."""
-    n = past.load(past.finest(start), sizes.LEVEL, min(start, past.count - 1), past.count, slope, True)
+    n = past.load(past.finest(start), sizes.LEVEL, min(start, past.count - 1), past.count, slope)
     return past.centre(0, n)
