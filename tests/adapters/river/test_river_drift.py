@@ -55,11 +55,20 @@ def test_a_warning_that_nothing_follows_lapses(options, flags):
 @pytest.mark.parametrize("levels", [2, 4, 10**9])
 def test_the_warning_is_the_statistic_above_a_share_of_its_threshold(backend, test, levels):
     values = np.random.default_rng(levels).integers(0, levels, 700)
-    detector, twin = WbarDrift(100, test=test, warning_threshold=0.4), Detector(100, test=test)
+    detector, twin = WbarDrift(100, test=test, horizon=0, warning_threshold=0.4), Detector(100, test=test, horizon=0)
     warned, drifted = recorder(detector, values)
     above = np.array([not twin.update(x) and twin.statistic > 0.4 * twin.threshold for x in values])
     assert warned.any()
     assert warned.tolist() == (above & ~drifted).tolist()
+
+
+@needs_speed
+@pytest.mark.parametrize("levels", [2, 4, 10**9])
+def test_the_horizon_adds_few_warnings_to_a_steady_stream(levels):
+    """It warns of a run of far values, which may prove a jump."""
+    values = np.random.default_rng(levels).integers(0, levels, 20_000).tolist()
+    (warned, _), (alone, _) = (recorder(WbarDrift(horizon=horizon), values) for horizon in (None, 0))
+    assert warned.mean() <= alone.mean() + 0.03
 
 
 @pytest.mark.parametrize("test", ["wbar", "combined"])
