@@ -208,7 +208,7 @@ cdef class Engine:
             return max(alarm, 0)
         # The search uses it only at an alarm and at the end of a block.
         if alarm or not (self.search.past.count + 1) & 63:
-            self.search.persistence = cpm_engine_persistence(&self.e)
+            self.search.persistence, self.search.stride = cpm_engine_persistence(&self.e), self.e.state.hold.stride
         alarm = self.search.take(plain, self.e.state.count - 1, alarm, self.e.window.n)
         if alarm & CPM_RESTART:
             cpm_engine_restart(&self.e, min(self.search.past.count - self.search.cut, self.e.window.n // 2), True)

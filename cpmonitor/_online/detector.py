@@ -264,7 +264,7 @@ class Detector(backends.DetectorBase):
     def learned(self) -> Dependence:
         """The serial dependence and the wander that the detector allows for at present."""
         with self._engine:
-            least = self._tracker.least_shift(self._engine.persistence()) if self._tracker else 0.0
+            least = self._tracker.least_shift(self._window()) if self._tracker else 0.0
             return Dependence(*self._engine.learned(), least > 0, least)
 
     @property

@@ -13,7 +13,7 @@ from cpmonitor._common.values import Floats
 from cpmonitor._online.detector import Detector
 
 # These were chosen on the tuning part of the round-trip times in benchmarks.real_series.
-#: A shorter series is not judged. A longer one is asked so many times, and is restless if most answers say so.
+#: A shorter series is not judged. A longer one is asked so many times, and is restless if over a quarter say so.
 SHORTEST_SERIES, CHECKS = 1000, 16
 #: With hindsight, a shift of so many typical moves stands out from any wander.
 LEAST_MOVES = 4.0
@@ -38,7 +38,7 @@ def filter_if_restless(values: Floats, changes: list[int]) -> list[int]:
         online += [change.location for change in detector.update_many(part)]
         verdicts.append(detector.learned)
     least = [verdict.least_shift for verdict in verdicts if verdict.restless]
-    if 2 * len(least) <= CHECKS:
+    if 4 * len(least) <= CHECKS:
         return changes
     near = {place + step for place in online for step in range(-3, 4)}
     places = sorted({*online, *(place for place in changes if place not in near)} - {0})

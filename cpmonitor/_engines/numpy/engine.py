@@ -58,7 +58,7 @@ class NumpyEngine:
         alarm, search = self._test_reading(x), self._search
         if not search:
             return alarm
-        search.persistence = self.persistence()
+        search.persistence, search.stride = self.persistence(), state.hold.stride
         found: int = search.take(plain, state.count - 1, alarm, self.size)
         if found & RESTART:
             self.restart(min(search.past.count - search.cut, self.size // 2), True)

@@ -153,7 +153,7 @@ class History:
         for i in range(n):
             self.values[i] = self.rings[row, slot + i - sizes.BLOCKS * (slot + i >= sizes.BLOCKS)]
         for i in range(n if column == sizes.SPREAD else 0):
-            self.values[i] = math.log(self.values[i] + (self.gauge or 1.0))
+            self.values[i] = math.log(self.values[i] + (self.gauge or 1e-307))
         for i in range(n if slope and column == sizes.LEVEL else 0):
             self.values[i] += slope * (self.count - self.loaded_from - (i + 0.5) * size)
         return n

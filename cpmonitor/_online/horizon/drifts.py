@@ -42,9 +42,11 @@ class Drift:
         rate = (search.past.slope or self.slope) * (now - self.start) / (window.position + 1 - change.location)
         return replace(change, gradual=True, rate=rate)
 
-    def note_step(self, step: Change, start: int, shift: float) -> None:
-        """It is no part of the distance. Later figures start from it, or they would show the step and not the drift."""
+    def is_undone_by(self, step: Change, start: int, base: float, shift: float) -> bool:
+        """Note a step, from which later figures start. Tell whether it ends the drift, as a fresh filter does."""
+        undone = self.sign * (base + shift - self.origin) < -self.sign * shift / fitted.DRIFT_FACTOR
         self.origin, self.change, self.stepped_at = self.origin + shift, replace(self.change, before=step.after), start
+        return undone
 
     def due(self, line_start: int, now: int) -> int:
         """A new drift gets time to show that it is no step. A bend shows as soon again, and a slow slope only late."""

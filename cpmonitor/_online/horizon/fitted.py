@@ -5,7 +5,7 @@ USUAL_PERCENT = 80
 #: The most that is ordinary is this multiple of it, which in normal noise is 6.4 standard errors.
 ORDINARY = 5.0
 #: A shift of so many steps of the gauge is always ordinary, and one of so many times the stream's range never.
-GAUGE_STEPS, RANGES = 1.5, 1.2
+GAUGE_STEPS, RANGES = 1.5, 1.3
 #: A change has so many readings or more, this share of each side is on its own side of half-way, and it has not
 #: faded by this share between its first third and its last.
 RUN, LASTING, FADING = 6, 0.8, 0.4

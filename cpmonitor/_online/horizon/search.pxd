@@ -19,7 +19,7 @@ cdef class Search:
     cdef readonly Shape shape
     cdef public bint learns, visible_only, reports_spikes, explains
     cdef public int64_t window, start, due, run
-    cdef public double threshold, level, habit, warning, persistence
+    cdef public double threshold, level, habit, warning, persistence, stride
     cdef readonly int64_t column, first, cut
     cdef readonly double shift, size, rarity, needed, base
     cdef readonly bint lasting
@@ -42,7 +42,7 @@ cdef class Search:
                    flicker=double)
     cpdef double measure(self, long column, int64_t cut, int64_t before) noexcept nogil
     cdef bint _stands_out(self, long column, int64_t after) noexcept nogil
-    @cython.locals(stride=double, expected=double, wander=double)
+    @cython.locals(expected=double, wander=double)
     cpdef double size_needed(self, long column, int64_t length) noexcept nogil
     cdef double _drifting(self, int64_t length) noexcept nogil
     @cython.locals(reason=int64_t)

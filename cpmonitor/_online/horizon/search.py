@@ -26,8 +26,8 @@ class Search:
         self.start, self.level, self.run = 0, 0.0, 0
         #: The count at which Python wants control, and how near a slow change is, with its sign.
         self.due, self.warning = -1, 0.0
-        #: The number of recent alarms under size 1, and how many readings are worth one.
-        self.habit, self.persistence = 0.0, 1.0
+        #: The number of recent alarms under size 1, how many readings are worth one, and the values in a reading.
+        self.habit, self.persistence, self.stride = 0.0, 1.0, 1.0
         #: The last candidate: the readings from ``cut`` on are ``shift`` from the ``base`` of those from ``first`` on.
         self.column = self.first = self.cut = 0
         self.base = self.shift = self.size = self.needed = 0.0
@@ -166,8 +166,7 @@ class Search:
 
     def size_needed(self, column: int, length: int) -> float:
         """For a change that is beyond chance in a steady stream. Wander shows in contrasts, and in small alarms."""
-        stride = (self.past.get(0, sizes.POSITION, self.past.count - 1) + 1) / max(self.past.count, 1)
-        expected = stride * min(self.past.count, fitted.LONG_MEMORY) / self.spikes.arl0 / 2
+        expected = self.stride * min(self.past.count, fitted.LONG_MEMORY) / self.spikes.arl0 / 2
         wander = self.ordinary.wander(column, max(length, self.window), self.persistence) if self.learns else 0.0
         wander = max(wander * (1 + self.habit) / (1 + expected), fitted.STEADY)
         return max(fitted.SIZE_IN_WANDER * (1 - (fitted.STEADY / wander) ** 2), self._drifting(length))

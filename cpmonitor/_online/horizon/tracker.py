@@ -90,12 +90,10 @@ class HorizonTracker:
         elif odds > max((fitted.SHORT_DRIFT / (now - bend.start)) ** 2, hurried * fitted.HURRIED_ODDS):
             self._take_bend(window, change, first, base, bend)
         else:
-            if (drift := self.drift) and kind == "level":
-                # A step that undoes most of a drift ends it, as when a fouled filter is changed.
-                if drift.sign * (base + shift - drift.origin) < -drift.sign * shift / fitted.DRIFT_FACTOR:
-                    self.drift, search.past.slope = None, 0.0
-                drift.note_step(change, start, shift)
-            self._begin_regime(start, drift, forget=kind == "spread" and change.direction == "down")
+            drift, forget = self.drift, (kind, change.direction) == ("spread", "down")
+            if drift and kind == "level" and drift.is_undone_by(change, start, base, shift):
+                self.drift, search.past.slope, forget = None, 0.0, drift.confirmed
+            self._begin_regime(start, drift, forget)
             # If only the neighbours have grown more or less alike, the spread of the readings does not show it.
             if kind == "spread" and source in ("jump", "slow") and not summaries_agree(change):
                 self._filter.drop(change, "dependence")
@@ -143,7 +141,7 @@ class HorizonTracker:
         return LocatedChange(change, before, stretches.readings(past, start, past.count), window.persistence(), True)
 
     def _begin_regime(self, start: int, drift: Drift | None, forget: bool = False) -> None:
-        """``drift`` is the one that has led up to it."""
+        """``drift`` has led up to it. After a drift is undone, or the spread has shrunk, the usual is forgotten."""
         search, past, spikes = self.search, self.search.past, self.search.spikes
         search.start, search.run, search.warning, search.level = (
             start,
@@ -198,11 +196,12 @@ class HorizonTracker:
     def open_changes(self) -> list[Change]:
         return self.waiting + [part.change for part in (self.undecided, self.drift) if part]
 
-    def least_shift(self, persistence: float) -> float:
+    def least_shift(self, window: WindowView) -> float:
         """About how large a step must be, if wander is well beyond chance; else 0. Asking changes nothing."""
         search, ordinary = self.search, self.search.ordinary
-        learned, search.persistence = (list(ordinary.usuals), list(ordinary.dues)), persistence
+        learned = list(ordinary.usuals), list(ordinary.dues)
+        search.persistence, search.stride = window.persistence(), window.engine.learned()[1]
         needed = search.size_needed(LEVEL, 0)
-        least = needed * ordinary.bound(LEVEL, 4 * BLOCK, 12 * BLOCK) if 2 * needed > fitted.SIZE_IN_WANDER else 0.0
+        least = needed * ordinary.bound(LEVEL, 4 * BLOCK, 12 * BLOCK) if needed > 0.75 * fitted.SIZE_IN_WANDER else 0.0
         ordinary.usuals, ordinary.dues = learned
         return least
