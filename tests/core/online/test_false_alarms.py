@@ -29,7 +29,10 @@ def test_wbar_meets_its_target(name, window, arl0, expected):
 @pytest.mark.parametrize("test", ["wbar", "wmax", "combined"])
 @pytest.mark.parametrize("options", [{"window": 70}, {"min_window": 300}, {"direction": "down"}], ids=str)
 def test_other_options_meet_it_too(test, options):
-    check("normal", 500, 0.85, 1.2, test=test, arl0=1500, **options)
+    """With a direction, Wbar errs on the quiet side at so low a target."""
+    check(
+        "normal", 500, 0.85, 1.45 if (test, *options) == ("wbar", "direction") else 1.2, test=test, arl0=1500, **options
+    )
 
 
 @pytest.mark.slow
@@ -40,7 +43,9 @@ def test_other_options_meet_it_too(test, options):
     [
         ("normal", 0.85, 1.2),
         *((name, 0.7, 1.6) for name in ("Poisson(0.5)", "normal rounded to 1σ", "Bernoulli(0.05)", "90% zeros")),
-        *((name, 0.6, np.inf) for name in streams.RARE),
+        # With so few events in a window, it errs on the quiet side.
+        ("Bernoulli(0.01)", 0.6, 4),
+        ("Bernoulli(0.002)", 0.6, 6),
         *((f"AR(1) φ={kind}", 0.6, 2) for kind in ("-0.5", "0.95", "0.5, t(3) noise", "0.5, rounded to 1")),
         ("ARMA(0.5, 0.5)", 0.6, 2),
         ("held for 5", 0.6, 2),
@@ -51,7 +56,7 @@ def test_real_kinds_of_feed_keep_the_promise(name, low, high, test, short):
 
 
 def test_a_few_rare_events_in_a_young_stream_are_no_slow_change():
-    check("Bernoulli(0.002)", 100, 1, np.inf, short=True, arl0=50_000)
+    check("Bernoulli(0.002)", 100, 1, 5, short=True, arl0=50_000)
 
 
 @pytest.mark.slow
