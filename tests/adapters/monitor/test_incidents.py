@@ -141,6 +141,7 @@ def test_tennessee_eastman():
         assert len({message["incident"] for message in messages}) <= 2 and len(messages) <= 6
         delays.append(joint_delay(alerts))
         if fault == 4:
-            assert "51" in list(alerts[0]["contributions"])[:2] and messages[-1]["streams"][0]["field"] == "51"
+            *_, last = (message for message in messages if message["incident"] == messages[0]["incident"])
+            assert "51" in list(alerts[0]["contributions"])[:2] and last["streams"][0]["field"] == "51"
     assert max(delays) <= 45 and np.median(delays) <= 18
     assert len({message["incident"] for message in plant_run(folder, "d00", arl0=1e5)[1]}) <= 2

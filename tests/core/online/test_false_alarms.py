@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from reference import assert_rate, needs_speed
 
-from benchmarks import streams
 from benchmarks.false_alarms import count_alarms
 from cpmonitor import Detector, wbar_test
 from cpmonitor._null_laws import table_files

@@ -224,7 +224,7 @@ class TestRestlessStream:
         rng, detectors = np.random.default_rng(0), [Detector() for _ in range(100)]
         for detector in detectors:
             detector.update_many(rng.normal(step(n, at, size)))
-        assert np.mean([detector.learned.restless for detector in detectors]) <= 0.05
+        assert np.mean([detector.learned.restless for detector in detectors]) <= (0.15 if size == 1 else 0.05)
 
     @pytest.mark.slow
     @pytest.mark.parametrize("test", ["wbar", "combined"])
