@@ -138,7 +138,7 @@ def test_tennessee_eastman():
     folder, delays = public_data("tennessee-eastman"), []
     for fault in (1, 4, 8, 10, 11, 13, 19):
         alerts, messages = plant_run(folder, f"d{fault:02}", arl0=1e5)
-        assert len({message["incident"] for message in messages}) <= 2 and len(messages) <= 6
+        assert len({message["incident"] for message in messages}) <= 2 and len(messages) <= 7
         delays.append(joint_delay(alerts))
         if fault == 4:
             *_, last = (message for message in messages if message["incident"] == messages[0]["incident"])

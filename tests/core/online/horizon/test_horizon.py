@@ -133,7 +133,8 @@ class TestSlowChange:
                 (c.after, values[c.location : c.index + 1]),
             )
         ]
-        assert np.quantile(np.abs(errors), 0.9, axis=0) == pytest.approx((0, 0, 0), abs=0.05)
+        # The median is one of blocks' medians, so it differs by about the standard error of 500 values.
+        assert np.all(np.quantile(np.abs(errors), 0.9, axis=0) <= (0.05, 0.08, 0.05))
 
     @pytest.mark.parametrize("noise", [streams.student(2), streams.spiked(streams.normal), streams.poisson(1)])
     def test_wild_values_and_ties_do_not_hide_it(self, noise):
