@@ -205,10 +205,11 @@ class Detector(backends.DetectorBase):
     def _warns_beyond_window(self, tracker: HorizonTracker, share: float) -> bool:
         """Whether a reported drift goes on, or a slow change's evidence is above (1 + share) / 2 of its limit."""
         drift, search, sign = tracker.drift, tracker.search, {"both": 0, "up": 1, "down": -1}[self._options.direction]
-        # A run of far values may be about to prove a jump.
-        if (drift and drift.confirmed and drift.reported_distance) or (
-            sign * search.run if sign else abs(search.run)
-        ) >= share * RUN < RUN:
+        # A run of far values may be about to prove a jump, unless they are common, as a coin's are.
+        rare = search.past.highest - search.past.lowest >= 3 * search.ordinary.noise
+        rare &= search.past.count >= self._options.min_window
+        run = rare * (sign * search.run if sign else abs(search.run))
+        if (drift and drift.confirmed and drift.reported_distance) or run >= share * RUN < RUN:
             return True
         return (sign * search.warning if sign else abs(search.warning)) > (
             1 + share

@@ -97,6 +97,8 @@ class ReportFilter:
         elif needed and shift - margin < needed:
             self.drop(change, "min_shift", needed, shift)
         else:
+            # A step that was still being measured is part of the drift.
+            self.unconfirmed = None if change.gradual else self.unconfirmed
             return True
         return False
 

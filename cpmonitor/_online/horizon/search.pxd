@@ -19,7 +19,7 @@ cdef class Search:
     cdef readonly Shape shape
     cdef public bint learns, visible_only, reports_spikes, explains
     cdef public int64_t window, start, due, run
-    cdef public double threshold, level, habit, warning, persistence, stride
+    cdef public double arl0, level, habit, warning, persistence, stride
     cdef readonly int64_t column, first, cut
     cdef readonly double shift, size, rarity, needed, base
     cdef readonly bint lasting
@@ -38,8 +38,8 @@ cdef class Search:
                    contrast=double, ratio=double, most=double)
     cdef bint _may_stand_out(self, long column, long scale) noexcept nogil
     @cython.locals(now=int64_t, first=int64_t, bound=double, tier=int64_t, n=int64_t, size=int64_t, split=int64_t,
-                   early=int64_t, late=int64_t, i=int64_t, passed=int64_t, chance=double, third=int64_t, fading=double,
-                   flicker=double)
+                   early=int64_t, late=int64_t, i=int64_t, passed=int64_t, span=double, chance=double, third=int64_t,
+                   fading=double, flicker=double)
     cpdef double measure(self, long column, int64_t cut, int64_t before) noexcept nogil
     cdef bint _stands_out(self, long column, int64_t after) noexcept nogil
     @cython.locals(expected=double, wander=double)
@@ -48,7 +48,7 @@ cdef class Search:
     @cython.locals(reason=int64_t)
     cdef bint _passes(self) noexcept nogil
     cdef void _drop(self, long reason) noexcept nogil
-    @cython.locals(best=double, column=int64_t, cut=int64_t, first=int64_t, each=int64_t, tier=int64_t)
+    @cython.locals(best=double, column=int64_t, cut=int64_t, first=int64_t, each=int64_t, tier=int64_t, behind=int64_t)
     cdef long _judge_window(self, long alarm, int64_t readings) noexcept nogil
     @cython.locals(values=cython.p_double, n=int64_t, low=double, high=double, total=double, moves=double, ties=int64_t,
                    i=int64_t, unit=double, last=double, move=double, threshold=double, mean=double, late=double,

@@ -18,9 +18,9 @@ from cpmonitor._online.horizon.spikes import Spikes
 
 
 class Search:
-    def __init__(self, window: int, horizon: int, arl0: float) -> None:
+    def __init__(self, window: int, horizon: int, arl0: float, sides: int) -> None:
         self.past, self.spikes, self.shape = History(horizon, fitted.RUN), Spikes(arl0), Shape()
-        self.ordinary, self.window, self.threshold = Ordinary(self.past), window, math.log(arl0)
+        self.ordinary, self.window, self.arl0 = Ordinary(self.past), window, arl0 * sides / 2
         self.learns = self.visible_only = self.reports_spikes = self.explains = False
         #: Where the regime began, its present level, and how many readings in a row lie to one side.
         self.start, self.level, self.run = 0, 0.0, 0
@@ -55,7 +55,7 @@ class Search:
         side = (x > self.level + self.ordinary.noise) - (x < self.level - self.ordinary.noise)
         self.run = self.run * (self.run * side > 0) + side
         if (self.run * side >= fitted.RUN and self._is_far(x) and self._stands_out(sizes.LEVEL, fitted.RUN)) or (
-            now == self.spikes.began + fitted.RUN - 1 and self._has_stayed()
+            now == self.spikes.began + fitted.RUN - 1 > sizes.MAX_HOLD and self._has_stayed()
         ):
             found |= sizes.JUMP
         elif not now & (sizes.BLOCK - 1):
@@ -142,8 +142,9 @@ class Search:
         self.lasting = min(late / (n - split), 1 - early / split) >= fitted.LASTING and late * size >= fitted.RUN
         if not self.past.is_graded():
             # A run of flags must be too long for chance, and a stream that has not moved may be a held reading.
-            chance = min(self.ordinary.noise / (self.past.highest - self.past.lowest or 1.0), 1.0) ** (2 * late * size)
-            self.lasting &= chance * self.spikes.arl0 < 1 - WINDOW_SHARE and (now > sizes.MAX_HOLD or chance > 0)
+            span = self.past.highest - self.past.lowest
+            chance = min(self.ordinary.noise / (span or 1.0), 1.0) ** (2 * late * size)
+            self.lasting &= chance * self.arl0 < 1 - WINDOW_SHARE and (now > sizes.MAX_HOLD or span > 0)
         # The new readings may be noisier than any before; half of them stray by about half of what is usual.
         bound = max(bound, fitted.ORDINARY * 2 * self.past.noise(split, n, 50) / math.sqrt(n - split))
         third = (n - split + 2) // 3
@@ -166,9 +167,9 @@ class Search:
 
     def size_needed(self, column: int, length: int) -> float:
         """For a change that is beyond chance in a steady stream. Wander shows in contrasts, and in small alarms."""
-        expected = self.stride * min(self.past.count, fitted.LONG_MEMORY) / self.spikes.arl0 / 2
+        expected = self.stride * min(self.past.count, fitted.LONG_MEMORY) / self.arl0
         wander = self.ordinary.wander(column, max(length, self.window), self.persistence) if self.learns else 0.0
-        wander = max(wander * (1 + self.habit) / (1 + expected), fitted.STEADY)
+        wander = max(wander * (1 + self.habit) / (1 + expected * min(expected, 1.0)), fitted.STEADY)
         return max(fitted.SIZE_IN_WANDER * (1 - (fitted.STEADY / wander) ** 2), self._drifting(length))
 
     def _drifting(self, length: int) -> float:
@@ -188,8 +189,12 @@ class Search:
                         return alarm | sizes.JUMP
         self.measure(column, cut, 0)
         self.needed = 1.0 if self.visible_only else self.size_needed(sizes.LEVEL, readings)
-        self.habit += self.rarity < 1 and self._drifting(readings) < 1
-        return alarm if self._passes() else sizes.RESTART
+        self.habit += min(max(2 - 2 * self.rarity, 0.0), 1.0) * (self._drifting(readings) < 1)
+        if self._passes():
+            return alarm
+        # A drift that has fallen behind its line is measured again first. If it is over, the alarm then passes.
+        behind = column == sizes.LEVEL and self.past.slope != 0 and self.shift / self.past.slope < cut - self.past.count
+        return sizes.DUE if behind else sizes.RESTART
 
     def _passes(self) -> bool:
         """For a candidate that is beyond chance. Where it needs a size of 1, only the test of size reports it."""
@@ -219,7 +224,7 @@ class Search:
             move, last, values[i] = (values[i] - last) * unit, values[i], (values[i] - low) * unit
             total, moves, ties = total + values[i], moves + move * move, ties + (move == 0)
         # The window cannot see rare events, so its false alarms may be spent here.
-        threshold = self.threshold + math.log(1 - WINDOW_SHARE) * (ties - 1) / n
+        threshold = math.log(self.arl0) + math.log(1 - WINDOW_SHARE) * (ties - 1) / n
         mean, late, best, sign = total / n, values[n - 1], 0.0, 0.0
         # Few blocks, and blocks that depend on each other, understate it.
         variance = moves / (2 * (n - 1)) * (1 + threshold / n) * (1 + (self.persistence - 1) / self.past.size(tier))

@@ -12,7 +12,7 @@ from cpmonitor._online.history import stretches
 from cpmonitor._online.horizon import fitted
 from cpmonitor._online.horizon.drifts import Drift
 from cpmonitor._online.horizon.search import Search
-from cpmonitor._online.horizon.shapes import Shape, level_since
+from cpmonitor._online.horizon.shapes import Shape, level_since, slope_since
 from cpmonitor._online.report_filter import ReportFilter
 from cpmonitor._online.window_view import LocatedChange, WindowView
 
@@ -33,8 +33,8 @@ class HorizonTracker:
     __slots__ = ("_filter", "_options", "drift", "search", "undecided", "waiting")
 
     def __init__(self, options: Options, report_filter: ReportFilter) -> None:
-        self._options, self._filter = options, report_filter
-        self.search = search = Search(options.window, options.horizon, options.arl0 or DEFAULT_ARL0)
+        self._options, self._filter, sides = options, report_filter, 1 + (options.direction == "both")
+        self.search = search = Search(options.window, options.horizon, options.arl0 or DEFAULT_ARL0, sides)
         search.learns, search.reports_spikes = options.dependence == "auto", options.spikes
         search.visible_only = report_filter.min_shift.auto
         self.drift: Drift | None = None
@@ -106,7 +106,11 @@ class HorizonTracker:
         tier = max(past.finest(max(first, 2 * start - past.count)), column - LEVEL)
         step.fit(past, tier, column, first, slope, base, shift, False)
         bend.fit(past, tier, column, first, slope, base, shift, True)
-        return step, bend, bend.odds_against(step) if bend.size and shift else -math.inf
+        # A climb that has plainly stopped already was a blunt step.
+        half = (past.count - bend.start) // 2
+        moving = abs(bend.size) * half <= 2 * self.search.ordinary.noise or self.drift
+        moving = moving or slope_since(past, past.count - half) / bend.size > 1 / fitted.DRIFT_FACTOR
+        return step, bend, bend.odds_against(step) if bend.size and shift and moving else -math.inf
 
     def _decide(self, window: WindowView, undecided: Undecided, end: int) -> bool:
         """Report it, and tell whether it is a drift. It is not if the readings from ``end`` on have gone back."""
