@@ -207,7 +207,7 @@ class Detector(backends.DetectorBase):
         drift, search, sign = tracker.drift, tracker.search, {"both": 0, "up": 1, "down": -1}[self._options.direction]
         # A run of far values may be about to prove a jump, unless they are common, as a coin's are.
         rare = search.past.highest - search.past.lowest >= 3 * search.ordinary.noise
-        rare &= search.past.count >= self._options.min_window
+        rare &= search.past.count - search.start >= self._options.min_window
         run = rare * (sign * search.run if sign else abs(search.run))
         if (drift and drift.confirmed and drift.reported_distance) or run >= share * RUN < RUN:
             return True
@@ -290,9 +290,10 @@ class Detector(backends.DetectorBase):
             unconfirmed, first = self._report_filter.unconfirmed, self._engine.oldest
             first = min(first, unconfirmed.change.location_range[0]) if unconfirmed else first
             places = np.empty(0, np.int64)
-            if self._tracker:
-                held = [at for one in self._tracker.open_changes() for at in (one.location, *one.location_range)]
-                places = np.sort(np.append(stretches.positions(self._tracker.search.past), np.array(held, np.int64)))
+            if tracker := self._tracker:
+                changes = tracker.waiting + [part.change for part in (tracker.undecided, tracker.drift) if part]
+                held = [at for one in changes for at in (one.location, *one.location_range)]
+                places = np.sort(np.append(stretches.positions(tracker.search.past), np.array(held, np.int64)))
         if self._primed:
             first, places = int(counted(first, self._primed)), counted(places, self._primed)
         cut = places.searchsorted(first)

@@ -1,7 +1,7 @@
 """The window's test, seen from Python: its figures, and the change behind an alarm."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from cpmonitor._common.change import Change, Kind, Source, summarise
 from cpmonitor._common.options import Options
@@ -14,6 +14,14 @@ from cpmonitor._online.history import stretches
 from cpmonitor._online.history.blocks import History
 from cpmonitor._online.locate import BestSplit, locate
 from cpmonitor._online.season import Season
+
+
+class Place(Protocol):
+    """The likeliest first reading of a change, and the earliest and the latest plausible one."""
+
+    start: int
+    earliest: int
+    latest: int
 
 
 class LocatedChange(NamedTuple):
@@ -94,13 +102,13 @@ class WindowView(NamedTuple):
         return LocatedChange(change, before, after, persistence, sure)
 
     def describe(
-        self, past: History, source: Source, kind: Kind, signed_size: float, first: int, starts: tuple[int, int, int]
+        self, past: History, source: Source, kind: Kind, signed_size: float, first: int, place: Place
     ) -> Change:
-        """A change in the history from the reading ``first`` on. ``starts`` is its best, earliest and latest start."""
-        (statistic, pvalue, threshold), (start, earliest, latest) = self.evidence(), starts
+        """A change in the history from the reading ``first`` on."""
+        (statistic, pvalue, threshold), start = self.evidence(), place.start
         location = early = late = stretches.position(past, start)
-        if earliest < latest:
-            early, late = stretches.position(past, earliest), stretches.position(past, latest)
+        if place.earliest < place.latest:
+            early, late = stretches.position(past, place.earliest), stretches.position(past, place.latest)
         before, after = (
             stretches.summary(past, min(first, start - 1), start),
             stretches.summary(past, start, past.count),

@@ -80,7 +80,7 @@ class Drift:
         first = max(self.start, self.stepped_at, 2 * search.start - now)
         bend.fit(past, past.finest(first), LEVEL, first, self.slope, 0.0, 0.0, True)
         end, slope, level = bend.start, slope_since(past, bend.start), level_since(past, bend.start, 0.0)
-        change = window.describe(past, "drift", "level", -sign, end - BLOCK, bend.starts())
+        change = window.describe(past, "drift", "level", -sign, end - BLOCK, bend)
         # The new line's readings are on average half its length from where it began.
         size = _size(search, slope * (now - end) / 2, now - end)
         if -sign * slope > abs(self.slope) / fitted.DRIFT_FACTOR and size >= 1:

@@ -23,7 +23,7 @@ cdef class Ordinary:
     cdef void learn_noise(self) noexcept nogil
     @cython.locals(at=int64_t, recent=int64_t, usual=double)
     cdef double usual(self, long column, long scale) noexcept nogil
-    @cython.locals(length=int64_t, tier=int64_t, independent=double, expected=double, finer=double, step=int64_t,
+    @cython.locals(length=int64_t, tier=int64_t, step=int64_t, independent=double, expected=double, finer=double,
                    n=int64_t, centre=double, i=int64_t, weight=double, found=double)
     cdef double _learn(self, long column, long scale) noexcept nogil
     @cython.locals(count=int64_t, first=int64_t, next_break=int64_t, end=int64_t, before=int64_t, late=double,

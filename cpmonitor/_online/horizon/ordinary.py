@@ -52,15 +52,14 @@ class Ordinary:
     def _learn(self, column: int, scale: int) -> float:
         """While there are few contrasts, it leans on the finer scales, whose growth is taken to go on at half pace."""
         length, tier = 1 << scale, min(scale // 3, self.past.tiers - 1)
+        step = length >> 3 * tier
         # In independent noise. The log of the deviation of n values has a variance of about 1 / n.
         independent = (self.noise if column == sizes.LEVEL else sizes.NORMAL_USUAL) * math.sqrt(4 / (3 * length))
         if not scale or tier < column - sizes.LEVEL:
             return independent
-        expected = self.usual(column, scale - 1) / math.sqrt(2)
-        finer = self.usual(column, max(scale - 2, 0)) / 2
+        expected, finer = self.usual(column, scale - 1) / math.sqrt(2), self.usual(column, max(scale - 2, 0)) / 2
         if expected > finer > 0 and scale > 1:
             expected *= math.sqrt(min(expected / finer, 2.0))  # a random walk's would double
-        step = length >> 3 * tier
         n = self.past.load(tier, column, self.since, self.past.count - max(length, fitted.RUN), 0)
         n = self._contrasts(n, step, self.past.size(tier), self.past.slope * (column == sizes.LEVEL))
         if not n:

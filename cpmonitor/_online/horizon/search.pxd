@@ -17,12 +17,11 @@ cdef class Search:
     cdef readonly Ordinary ordinary
     cdef readonly Spikes spikes
     cdef readonly Shape shape
-    cdef public bint learns, visible_only, reports_spikes, explains
+    cdef public bint learns, visible_only, reports_spikes, explains, lasting
     cdef public int64_t window, start, due, run
     cdef public double arl0, level, habit, warning, persistence, stride
     cdef readonly int64_t column, first, cut
     cdef readonly double shift, size, rarity, needed, base
-    cdef readonly bint lasting
     cdef readonly double[6] dropped
 
     @cython.locals(now=int64_t, found=int64_t, excursion=double, least=double, side=int64_t)

@@ -210,8 +210,7 @@ class Search:
         The likelihood is a binomial's between the lowest and the highest block, with the dispersion of neighbours.
         That is right for rare events, where a normal one would overrate a few, and close to normal otherwise.
         """
-        values = self.past.values
-        n = self.past.load(tier, column, self.start, self.past.count, self.past.slope)
+        values, n = self.past.values, self.past.load(tier, column, self.start, self.past.count, self.past.slope)
         low, high, total, moves, ties = 1e307, -1e307, 0.0, 0.0, 0
         for i in range(n):
             # Spreads are least skewed as roots, half-way between themselves and their logarithms.

@@ -11,13 +11,10 @@ from cpmonitor._online.horizon import fitted
 class Shape:
     """The best step or the best bend: its first reading and the plausible ones, and its height or its slope."""
 
-    def __init__(self) -> None:
-        self.start, self.earliest, self.latest, self.size = 0, 0, 0, 0.0
+    def __init__(self, start: int = 0) -> None:
+        self.start, self.earliest, self.latest, self.size = start, start, start, 0.0
         #: The squares that it leaves, those worth one unit of log likelihood, and all places' likelihoods.
         self.left = self.unit = self.places = 1.0
-
-    def starts(self) -> tuple[int, int, int]:
-        return self.start, self.earliest, self.latest
 
     def odds_against(self, other: "Shape") -> float:
         return (other.left - self.left) / min(self.unit, other.unit) + math.log(self.places / other.places)

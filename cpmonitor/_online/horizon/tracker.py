@@ -58,7 +58,7 @@ class HorizonTracker:
             self._follow(window, self.drift)
         if found & SPIKE and not found & (JUMP | SLOW):
             at = search.past.count - 1
-            spike = window.describe(search.past, "jump", "spike", search.spikes.size, at - 4 * BLOCK, (at, at, at))
+            spike = window.describe(search.past, "jump", "spike", search.spikes.size, at - 4 * BLOCK, Shape(at))
             self.waiting += [spike] if self._filter.wants(spike) else []
         change = self.waiting.pop(0) if self.waiting else None
         return replace(change, index=window.position) if change and change.index != window.position else change
@@ -95,8 +95,9 @@ class HorizonTracker:
                 self.drift, search.past.slope, forget = None, 0.0, drift.confirmed
             self._begin_regime(start, drift, forget)
             # If only the neighbours have grown more or less alike, the spread of the readings does not show it.
-            if kind == "spread" and source in ("jump", "slow") and not summaries_agree(change):
-                self._filter.drop(change, "dependence")
+            told = drift and kind == "level" and drift.sign * shift > 0 and start < drift.reported_at
+            if told or (kind == "spread" and source in ("jump", "slow") and not summaries_agree(change)):
+                self._filter.drop(change, "drift" if told else "dependence")
             else:
                 self.waiting += filter(None, [self._filter.filter(*ranked)])
 
@@ -108,15 +109,14 @@ class HorizonTracker:
         bend.fit(past, tier, column, first, slope, base, shift, True)
         # A climb that has plainly stopped already was a blunt step.
         half = (past.count - bend.start) // 2
-        moving = abs(bend.size) * half <= 2 * self.search.ordinary.noise or self.drift
+        moving = abs(bend.size) * half <= 2 * self.search.ordinary.noise or bool(self.drift)
         moving = moving or slope_since(past, past.count - half) / bend.size > 1 / fitted.DRIFT_FACTOR
         return step, bend, bend.odds_against(step) if bend.size and shift and moving else -math.inf
 
     def _decide(self, window: WindowView, undecided: Undecided, end: int) -> bool:
         """Report it, and tell whether it is a drift. It is not if the readings from ``end`` on have gone back."""
         (change, first, start, base, shift), past, self.undecided = undecided, self.search.past, None
-        self.search.due = -1
-        _, bend, odds = self._shapes(LEVEL, first, start, base, 2 * shift)
+        (_, bend, odds), self.search.due = self._shapes(LEVEL, first, start, base, 2 * shift), -1
         if end == past.count and odds > (fitted.SHORT_DRIFT / (end - bend.start)) ** 2:
             self._take_bend(window, change, first, base, bend)
             return True
@@ -129,7 +129,7 @@ class HorizonTracker:
         """Describe the search's candidate, and begin the window anew at it."""
         search, past, start = self.search, self.search.past, step.start
         size = math.copysign(search.size, search.shift)
-        change = window.describe(past, source, kind, size, search.first, step.starts())
+        change = window.describe(past, source, kind, size, search.first, step)
         before, longer = stretches.readings(past, search.first, start), window.readings()[0][: start - past.count]
         if past.slope and kind == "level":
             # Over a longer stretch, the drift would outweigh the step in the figures.
@@ -167,7 +167,7 @@ class HorizonTracker:
         self.search.past.slope += bend.size
         if not self.drift:
             size = math.copysign(step.size or 1e-9, bend.size)
-            change = window.describe(self.search.past, step.raised_by, "level", size, first, bend.starts())
+            change = window.describe(self.search.past, step.raised_by, "level", size, first, bend)
             # It may still be the step that it was first taken for.
             ends, alarm = change.location_range + step.location_range, (step.statistic, step.pvalue, step.threshold)
             change = replace(with_evidence(change, *alarm), location_range=(min(ends), max(ends)))
@@ -196,9 +196,6 @@ class HorizonTracker:
         if drift.is_news(distance, now) and self._filter.wants(change := drift.report(self.search, window, readings)):
             drift.reported_distance, drift.reported_at = distance, now
             self.waiting.append(change)
-
-    def open_changes(self) -> list[Change]:
-        return self.waiting + [part.change for part in (self.undecided, self.drift) if part]
 
     def least_shift(self, window: WindowView) -> float:
         """About how large a step must be, if wander is well beyond chance; else 0. Asking changes nothing."""

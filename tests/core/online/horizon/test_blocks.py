@@ -19,7 +19,7 @@ NOISES = {
 
 def history_of(values, horizon=76_800):
     """Every third position is a reading's, as if the others were missing."""
-    search = Search(300, horizon, 1e4)
+    search = Search(300, horizon, 1e4, 2)
     for at, value in enumerate(values.tolist()):
         search.take(value, 3 * at, 0, 0)
     return search.past

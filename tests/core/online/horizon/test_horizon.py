@@ -185,8 +185,10 @@ class TestJump:
         assert sum(map(len, runs_of(np.zeros(10**6), 1, slow_requests))) <= 4
 
     def test_the_figures_are_those_next_to_it(self):
-        for changes in runs_of(step(1100, 1000, 10), 20, sine):
-            assert 7 < changes[-1].after.mean - changes[-1].before.mean < 15
+        # A step within the sine's own swing must be a rare event too, so this holds for the default arl0 only.
+        found = [changes[-1] for changes in runs_of(step(1100, 1000, 10), 40, sine, arl0=10**4) if changes]
+        assert len(found) >= 35
+        assert all(7 < change.after.mean - change.before.mean < 15 for change in found)
 
 
 @needs_speed

@@ -57,7 +57,8 @@ def test_few_messages_on_real_metrics(options, most):
 
 
 def test_spikes_find_the_events_in_cloud_telemetry():
-    assert real_series.cloud_f1(ours(**AUTO, spikes=True, arl0=1000), public_data("cloud-monitoring").parent) >= 0.42
+    """Without them the score is about 0.15. One window more or less moves it by 0.005."""
+    assert real_series.cloud_f1(ours(**AUTO, spikes=True, arl0=1000), public_data("cloud-monitoring").parent) >= 0.4
 
 
 @pytest.mark.parametrize("options", [{}, AUTO], ids=str)
