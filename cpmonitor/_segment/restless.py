@@ -21,6 +21,8 @@ LEAST_MOVES = 4.0
 SHORT_REGIMES = (6, 50.0), (24, 20.0)
 #: Regimes of at least this length also differ if their moves do by this factor.
 SPREAD_LENGTH, SPREAD_RATIO = 128, 3.0
+#: The share of the changes that must shift by a typical move for the series to need no judging.
+PLAIN_SHARE = 0.75
 _SIDE = 200
 
 
@@ -33,16 +35,19 @@ def filter_if_restless(values: Floats, changes: list[int]) -> list[int]:
     # Flags and counts mostly do not move, and their rates have their own likelihood.
     if np.isnan(y).any() or np.count_nonzero(y[1:] == y[:-1]) > len(y) / 3:
         return changes
+    # Where most changes are plain, wander has not made them, however they swing to and fro.
+    sides = zip([0, *changes], changes, [*changes[1:], len(y)], strict=False)
+    if np.mean([_strength(y, *edges, 1.0) >= 1 for edges in sides]) >= PLAIN_SHARE:
+        return changes
     detector, online, verdicts = Detector(), [], []
     for part in np.array_split(y, CHECKS):
         online += [change.location for change in detector.update_many(part)]
-        verdicts.append(detector.learned)
-    least = [verdict.least_shift for verdict in verdicts if verdict.restless]
-    if 4 * len(least) <= CHECKS:
+        verdicts.append(detector.learned.restless)
+    if 4 * sum(verdicts) <= CHECKS:
         return changes
     near = {place + step for place in online for step in range(-3, 4)}
     places = sorted({*online, *(place for place in changes if place not in near)} - {0})
-    return _prune(y, places, min(float(np.median(least)), LEAST_MOVES))
+    return _prune(y, places, LEAST_MOVES)
 
 
 def _prune(y: Floats, places: list[int], least: float) -> list[int]:
