@@ -20,18 +20,14 @@ def check(name, expected, low, high, short=False, **options):
 @pytest.mark.parametrize(("name", "window"), [("normal", 50), ("Cauchy", 300), ("lognormal", 1000)])
 @pytest.mark.parametrize(("arl0", "expected"), [(1000, 1500), pytest.param(10_000, 400, marks=pytest.mark.slow)])
 def test_wbar_meets_its_target(name, window, arl0, expected):
-    """Frequent small alarms pass for wander now and then, so a low target errs on the quiet side."""
-    check(name, expected, 0.9, 1.25 if arl0 == 1000 else 1.1, window=window, arl0=arl0)
+    check(name, expected, 0.9, 1.1, window=window, arl0=arl0)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("test", ["wbar", "wmax", "combined"])
 @pytest.mark.parametrize("options", [{"window": 70}, {"min_window": 300}, {"direction": "down"}], ids=str)
 def test_other_options_meet_it_too(test, options):
-    """With a direction, Wbar errs on the quiet side at so low a target."""
-    check(
-        "normal", 500, 0.85, 1.45 if (test, *options) == ("wbar", "direction") else 1.2, test=test, arl0=1500, **options
-    )
+    check("normal", 500, 0.85, 1.2, test=test, arl0=1500, **options)
 
 
 @pytest.mark.slow
