@@ -203,7 +203,7 @@ class Detector(backends.DetectorBase):
             return self._window().locate().direction == wanted
 
     def _warns_beyond_window(self, tracker: HorizonTracker, share: float) -> bool:
-        """Whether a reported drift goes on, or a slow change's evidence is above (1 + share) / 2 of its limit."""
+        """Whether a reported drift goes on, a jump may have begun, or a slow change is near its limit."""
         drift, search, sign = tracker.drift, tracker.search, {"both": 0, "up": 1, "down": -1}[self._options.direction]
         # A run of far values may be about to prove a jump, unless they are common, as a coin's are.
         rare = search.past.highest - search.past.lowest >= 3 * search.ordinary.noise
@@ -211,9 +211,8 @@ class Detector(backends.DetectorBase):
         run = rare * (sign * search.run if sign else abs(search.run))
         if (drift and drift.confirmed and drift.reported_distance) or run >= share * RUN < RUN:
             return True
-        return (sign * search.warning if sign else abs(search.warning)) > (
-            1 + share
-        ) / 2 and not self._options.min_shift
+        near = sign * search.warning if sign else abs(search.warning)
+        return near > (1 + share) / 2 and not self._options.min_shift
 
     def with_options(self, **changes: Any) -> Self:
         """Return a copy that goes on from here with other options. Giving ``arl0`` drops ``alpha``, and vice versa.

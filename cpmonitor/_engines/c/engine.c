@@ -89,8 +89,7 @@ int cpm_engine_push(cpm_engine *e, double x) {
 }
 
 double cpm_engine_persistence(const cpm_engine *e) {
-    double gain = 1;
-    for (int k = 0; k < e->state.filter.order; k++) gain -= e->state.filter.coefficient[k];
+    double gain = cpm_filter_gain(&e->state.filter);
     return e->state.inflation * fmax(2 / fmax(gain, FITTED_LEAST_DECORRELATION) - 1, 1);
 }
 
